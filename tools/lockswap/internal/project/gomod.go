@@ -1,0 +1,312 @@
+package project
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"go/version"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"golang.org/x/mod/modfile"
+
+	"github.com/adaptivelock/adaptivelock/tools/lockswap/internal/change"
+	"github.com/adaptivelock/adaptivelock/tools/lockswap/internal/library"
+)
+
+// Clone checks that dir holds the library, and returns its real path.
+func Clone(dir string) (string, error) {
+	content, err := os.ReadFile(filepath.Join(dir, "go.mod"))
+	if err != nil {
+		return "", fmt.Errorf("-lib %s is not a clone of %s: %w", dir, library.Module, err)
+	}
+	if path := modfile.ModulePath(content); path != library.Module {
+		return "", fmt.Errorf("-lib %s holds the module %s, not %s", dir, path, library.Module)
+	}
+	return RealPath(dir)
+}
+
+// Changed returns the modules that have a changed Go file, followed by those
+// that build with them and so share their requirements.
+func (p *Project) Changed(changes change.Set) []*Module {
+	var changed, all []*Module
+	for _, s := range p.Spaces {
+		all = append(all, s.Modules...)
+	}
+	for _, m := range all {
+		if m.edited(changes) {
+			changed = append(changed, m)
+		}
+	}
+	return withDependents(changed, all)
+}
+
+func (m *Module) edited(changes change.Set) bool {
+	return slices.ContainsFunc(m.GoFiles, func(path string) bool {
+		_, ok := changes[resolve(m.Dir, path)]
+		return ok
+	})
+}
+
+func (s *Space) usesLibrary() bool {
+	return slices.ContainsFunc(s.Modules, func(m *Module) bool { return m.Path() == library.Module })
+}
+
+// Require adds to changes what m needs to import the library: from the folder
+// clone, or if that is empty from wherever the go command finds it.
+func (p *Project) Require(ctx context.Context, m *Module, clone string, changes change.Set) error {
+	if m.space.usesLibrary() {
+		return nil
+	}
+	query := "upgrade"
+	err := m.edit(changes, func(f *modfile.File) error {
+		if clone != "" {
+			if err := dropReplaces(f, library.Module); err != nil {
+				return err
+			}
+			if err := f.AddReplace(library.Module, "", replacePath(m.Dir, clone), ""); err != nil {
+				return err
+			}
+		}
+		if slices.ContainsFunc(f.Replace, func(r *modfile.Replace) bool { return r.Old.Path == library.Module }) {
+			query = "v0.0.0"
+		}
+		for _, r := range f.Require {
+			if r.Mod.Path == library.Module {
+				query = r.Mod.Version
+				return nil
+			}
+		}
+		if query == "upgrade" {
+			return nil
+		}
+		// Required first, the clone is found without asking a proxy.
+		return f.AddRequire(library.Module, query)
+	})
+	if err != nil {
+		return err
+	}
+	if err := p.update(ctx, m, changes, []string{"get"}, library.Package+"@"+query); err != nil {
+		if clone == "" {
+			return fmt.Errorf("cannot get %s; clone it, and name the clone with -lib DIR\n%w", library.Module, err)
+		}
+		return err
+	}
+	if m.edited(changes) {
+		// Since go get does not read the module's code, it marks all as indirect.
+		if err := m.edit(changes, markDirect); err != nil {
+			return err
+		}
+	}
+	return m.raiseWork(changes)
+}
+
+func markDirect(f *modfile.File) error {
+	var requires []*modfile.Require
+	for _, r := range f.Require {
+		requires = append(requires, &modfile.Require{Mod: r.Mod, Indirect: r.Indirect && r.Mod.Path != library.Module})
+	}
+	f.SetRequireSeparateIndirect(requires)
+	return nil
+}
+
+// Drop adds to changes the removal of the library from m's go.mod.
+func (m *Module) Drop(changes change.Set) error {
+	return m.edit(changes, func(f *modfile.File) error {
+		if err := f.DropRequire(library.Module); err != nil {
+			return err
+		}
+		return dropReplaces(f, library.Module)
+	})
+}
+
+// Tidy keeps m tidy if it was: an untidy module may hold requirements that its
+// owner wants. Tidying needs downloads that building does not, so a failure
+// only leaves changes as it is.
+func (p *Project) Tidy(ctx context.Context, m *Module, changes change.Set) {
+	before, after := change.Set{}, maps.Clone(changes)
+	if p.update(ctx, m, before, []string{"mod", "tidy"}) != nil {
+		return
+	}
+	if f, ok := before[m.goMod()]; ok && !slices.Equal(requirements(f.Old), requirements(f.New)) {
+		return
+	}
+	if p.update(ctx, m, after, []string{"mod", "tidy"}) == nil {
+		clear(changes)
+		maps.Copy(changes, after)
+	}
+}
+
+func requirements(goMod []byte) []string {
+	var list []string
+	if f, err := modfile.Parse("go.mod", goMod, nil); err == nil {
+		for _, r := range f.Require {
+			list = append(list, r.Mod.String())
+		}
+	}
+	slices.Sort(list)
+	return list
+}
+
+// update runs a go command that rewrites m's go.mod and go.sum, and records
+// the result in changes.
+func (p *Project) update(ctx context.Context, m *Module, changes change.Set, verb []string, args ...string) error {
+	// Such commands ignore go.work, so replaces stand in for it while they run.
+	lent, err := m.workspaceReplaces()
+	if err != nil {
+		return err
+	}
+	view := maps.Clone(changes)
+	err = m.edit(view, func(f *modfile.File) error {
+		for _, r := range f.Replace {
+			delete(lent, r.Old.Path)
+		}
+		for path, to := range lent {
+			if err := f.AddReplace(path, "", to.New.Path, to.New.Version); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	g, err := p.Stage(&Space{Dir: m.Dir, Modules: []*Module{m}}, view)
+	if err != nil {
+		return err
+	}
+	if _, err := g.Run(ctx, slices.Concat(verb, g.Flags, args)...); err != nil {
+		return err
+	}
+	for _, path := range []string{m.goMod(), m.goSum()} {
+		content, err := os.ReadFile(filepath.Join(g.stage, filepath.Base(path)))
+		if err != nil {
+			return err
+		}
+		if len(content) == 0 {
+			content = nil
+		}
+		if err := putText(changes, path, content); err != nil {
+			return err
+		}
+	}
+	return m.edit(changes, func(f *modfile.File) error {
+		return dropReplaces(f, slices.Collect(maps.Keys(lent))...)
+	})
+}
+
+// workspaceReplaces returns, by module path, what go.work provides to m.
+func (m *Module) workspaceReplaces() (map[string]modfile.Replace, error) {
+	replaces := map[string]modfile.Replace{}
+	if m.space.work == "" {
+		return replaces, nil
+	}
+	work, err := readWork(m.space.work, nil)
+	if err != nil {
+		return nil, err
+	}
+	add := func(dir string, list []*modfile.Replace) {
+		for _, r := range list {
+			to := *r
+			if to.New.Version == "" {
+				to.New.Path = resolve(dir, to.New.Path)
+			}
+			replaces[r.Old.Path] = to
+		}
+	}
+	for _, other := range m.space.Modules {
+		if other != m {
+			add(other.Dir, other.file.Replace)
+		}
+	}
+	add(m.space.Dir, work.Replace)
+	for _, other := range m.space.Modules {
+		var to modfile.Replace
+		to.New.Path = other.Dir
+		replaces[other.Path()] = to
+	}
+	delete(replaces, m.Path())
+	return replaces, nil
+}
+
+// edit applies f to m's go.mod as changes has it.
+func (m *Module) edit(changes change.Set, f func(*modfile.File) error) error {
+	file, err := m.parse(changes)
+	if err != nil {
+		return err
+	}
+	before := modfile.Format(file.Syntax)
+	if err := f(file); err != nil {
+		return err
+	}
+	file.Cleanup()
+	if after := modfile.Format(file.Syntax); !slices.Equal(before, after) {
+		return putText(changes, m.goMod(), after)
+	}
+	return nil
+}
+
+func (m *Module) parse(changes change.Set) (*modfile.File, error) {
+	content, err := changes.Read(m.goMod())
+	if err != nil {
+		return nil, err
+	}
+	return modfile.Parse(m.goMod(), content, nil)
+}
+
+// GoLine returns the version in m's go line once changes is written.
+func (m *Module) GoLine(changes change.Set) string {
+	if file, err := m.parse(changes); err == nil && file.Go != nil {
+		return file.Go.Version
+	}
+	return "1.16" // what the go command assumes
+}
+
+// raiseWork keeps the go line of go.work at least as high as m's.
+func (m *Module) raiseWork(changes change.Set) error {
+	if m.space.work == "" {
+		return nil
+	}
+	work, err := readWork(m.space.work, changes)
+	if err != nil {
+		return err
+	}
+	need := m.GoLine(changes)
+	if version.Compare("go"+cmp.Or(work.Go, &modfile.Go{}).Version, "go"+need) >= 0 {
+		return nil
+	}
+	if err := work.AddGoStmt(need); err != nil {
+		return err
+	}
+	if work.Toolchain != nil && version.Compare(work.Toolchain.Name, "go"+need) <= 0 {
+		work.DropToolchainStmt()
+	}
+	work.Cleanup()
+	return putText(changes, m.space.work, modfile.Format(work.Syntax))
+}
+
+func dropReplaces(f *modfile.File, paths ...string) error {
+	for _, r := range f.Replace {
+		if slices.Contains(paths, r.Old.Path) {
+			if err := f.DropReplace(r.Old.Path, r.Old.Version); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// replacePath spells clone for the go.mod in dir. A clone inside or beside
+// the module gets a relative path, which survives moving the two together.
+func replacePath(dir, clone string) string {
+	if !within(filepath.Dir(dir), clone) {
+		return clone
+	}
+	rel := filepath.ToSlash(change.Rel(dir, clone))
+	if !modfile.IsDirectoryPath(rel) {
+		rel = "./" + rel
+	}
+	return rel
+}

@@ -1,0 +1,169 @@
+package sites
+
+import (
+	"go/ast"
+	"go/token"
+	"go/types"
+	"path"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/adaptivelock/adaptivelock/tools/lockswap/internal/library"
+	"github.com/adaptivelock/adaptivelock/tools/lockswap/internal/program"
+	"github.com/adaptivelock/adaptivelock/tools/lockswap/internal/project"
+	"github.com/adaptivelock/adaptivelock/tools/lockswap/internal/rewrite"
+)
+
+// A file is one of the user's files.
+type file struct {
+	src      []byte
+	dirs     []string // more than one if links lead to it
+	selected bool
+	sites    []*site
+	imports  []rewrite.Import
+	uses     map[string]int  // mentions of the old locks' package, by the name in its import spec
+	local    map[string]bool // names that could hide an import
+}
+
+// Find records the sites in pkgs, which are one build of the unchanged code.
+func (s *Survey) Find(pkgs []*program.Package) {
+	for _, pkg := range pkgs {
+		for _, f := range pkg.Files {
+			switch {
+			case pkg.Info != nil:
+				s.findOwn(pkg, f)
+			case s.isVendored(pkg, f):
+				for _, name := range lockNames(f.Syntax, f.Syntax, s.opts.From()) {
+					s.vendored[s.position(name)] = true
+				}
+			}
+		}
+	}
+}
+
+func (s *Survey) isVendored(pkg *program.Package, f *program.File) bool {
+	return !pkg.Standard() && !library.Contains(pkg.Meta.PkgPath) &&
+		slices.ContainsFunc(s.project.Spaces, func(space *project.Space) bool {
+			return strings.HasPrefix(f.Path, filepath.Join(space.Dir, "vendor")+string(filepath.Separator))
+		})
+}
+
+func (s *Survey) findOwn(pkg *program.Package, pf *program.File) {
+	target, dir := realPath(pf.Path), filepath.Dir(pf.Path)
+	f := s.files[target]
+	if f == nil {
+		f = s.scan(pkg, pf)
+		s.files[target] = f
+	}
+	if !slices.Contains(f.dirs, dir) {
+		f.dirs = append(f.dirs, dir)
+	}
+	f.selected = f.selected || s.project.Selected(pf.Path)
+
+	if s.declared[dir] == nil {
+		s.declared[dir] = map[string]bool{}
+	}
+	if pf == pkg.Files[0] {
+		for _, name := range pkg.Types.Scope().Names() {
+			s.declared[dir][name] = true
+		}
+	}
+
+	for _, st := range f.sites {
+		switch {
+		case !s.project.Selected(pf.Path):
+			st.pin("is outside the packages named")
+		case ast.IsGenerated(pf.Syntax):
+			st.pin("is in a generated file")
+		case !s.project.Encloses(target):
+			st.pin("is in a file that is linked from outside the module")
+		}
+	}
+}
+
+func (s *Survey) scan(pkg *program.Package, pf *program.File) *file {
+	f := &file{src: pf.Src, uses: map[string]int{}, local: map[string]bool{}}
+	written := map[types.Object]string{}
+	for _, spec := range pf.Syntax.Imports {
+		imp := rewrite.Import{Path: program.ImportPath(spec)}
+		if spec.Name != nil {
+			imp.Name = spec.Name.Name
+		}
+		f.imports = append(f.imports, imp)
+		if name := pkg.Info.PkgNameOf(spec); name != nil {
+			written[name] = imp.Name
+			f.local[name.Name()] = f.local[name.Name()] || imp.Path != s.opts.To()
+		}
+	}
+
+	use := func(whole ast.Node, name *ast.Ident, via string) {
+		obj := pkg.Info.Uses[name]
+		if obj == nil || obj.Pkg() == nil || obj.Pkg().Path() != s.opts.From() || obj.Parent() != obj.Pkg().Scope() {
+			return
+		}
+		f.uses[via]++
+		if slices.Contains(library.Locks, name.Name) {
+			pos := s.position(whole)
+			end := pos.Offset + int(whole.End()-whole.Pos())
+			f.sites = append(f.sites, &site{kind: name.Name, pos: pos, start: pos.Offset, end: end, via: via})
+		}
+	}
+	ast.Inspect(pf.Syntax, func(n ast.Node) bool {
+		switch n := n.(type) {
+		case *ast.ImportSpec:
+			return false
+		case *ast.SelectorExpr:
+			if x, ok := n.X.(*ast.Ident); ok {
+				if via, ok := written[pkg.Info.Uses[x]]; ok {
+					use(n, n.Sel, via)
+					return false
+				}
+			}
+		case *ast.Ident:
+			use(n, n, ".")
+			// Fields and methods have no parent scope, and hide nothing. The
+			// variable of a type switch has no object.
+			if obj, ok := pkg.Info.Defs[n]; ok && n != pf.Syntax.Name && (obj == nil || obj.Parent() != nil) {
+				f.local[n.Name] = true
+			}
+		}
+		return true
+	})
+	return f
+}
+
+// lockNames returns the mentions under root of the locks in the package from.
+// It serves for dependencies, whose function bodies are not type-checked.
+func lockNames(f *ast.File, root ast.Node, from string) []ast.Node {
+	var names []ast.Node
+	for _, spec := range f.Imports {
+		if program.ImportPath(spec) != from {
+			continue
+		}
+		qualifier := path.Base(from)
+		if spec.Name != nil {
+			qualifier = spec.Name.Name
+		}
+		for n := range ast.Preorder(root) {
+			if sel, ok := n.(*ast.SelectorExpr); ok && slices.Contains(library.Locks, sel.Sel.Name) {
+				if x, ok := sel.X.(*ast.Ident); ok && x.Name == qualifier {
+					names = append(names, n)
+				}
+			}
+		}
+	}
+	return names
+}
+
+// position ignores line directives, which name files that hold no site.
+func (s *Survey) position(n ast.Node) token.Position {
+	return s.checker.Fset.PositionFor(n.Pos(), false)
+}
+
+func realPath(path string) string {
+	if target, err := project.RealPath(path); err == nil {
+		return target
+	}
+	return path
+}

@@ -1,0 +1,125 @@
+package sites
+
+import (
+	"go/ast"
+	"go/token"
+	"go/types"
+	"slices"
+
+	"golang.org/x/tools/go/types/typeutil"
+)
+
+// checkMemory looks for code that depends on the size of a lock, or on its
+// holding no pointer.
+func (u unit) checkMemory(n ast.Node) {
+	switch n := n.(type) {
+	case *ast.CallExpr:
+		u.checkCall(n)
+	case *ast.UnaryExpr:
+		if n.Op == token.AND {
+			_, element := ast.Unparen(n.X).(*ast.IndexExpr)
+			u.checkInterior(n, n.X, element)
+		}
+	case *ast.SliceExpr:
+		if _, ok := u.typeOf(n.X).Underlying().(*types.Array); ok {
+			u.checkInterior(n, n.X, true)
+		}
+	case *ast.FuncDecl:
+		if sig, ok := u.typeOf(n.Name).(*types.Signature); ok && n.Body == nil {
+			for _, t := range slices.Concat(parts(sig.Params()), parts(sig.Results())) {
+				pinAll(u.layout(t), u.at("goes to assembly or a linked function", n))
+			}
+		}
+	}
+}
+
+func (u unit) checkCall(call *ast.CallExpr) {
+	var reason string
+	target := u.Types[call.Fun]
+	switch callee := typeutil.Callee(u.Info, call); {
+	case u.callsC(call):
+		reason = "is in memory that goes to cgo"
+	case target.IsType() && len(call.Args) == 1 && isUnsafePointer(u.typeOf(call.Args[0])):
+		pinAll(u.layout(target.Type), u.at(throughUnsafe, call))
+		return
+	case target.IsType() && isUnsafePointer(target.Type), callee != nil && callee.Pkg() == types.Unsafe:
+		reason = throughUnsafe
+	case u.calleePackage(call) == "encoding/binary" && slices.Contains([]string{"Read", "Write", "Size", "Append", "Encode", "Decode"}, callee.Name()):
+		pinAll(u.layout(u.typeOf(call.Args[len(call.Args)-1])), u.at("is in memory that goes to encoding/binary", call))
+		return
+	case callee != nil && callee.Pkg() != u.pkg.Types && u.cgo[callee.Pkg()]:
+		for _, arg := range call.Args {
+			if address, ok := ast.Unparen(arg).(*ast.UnaryExpr); ok && address.Op == token.AND {
+				pinAll(u.around(address.X), u.at(mayReachC, call))
+			}
+		}
+		return
+	default:
+		return
+	}
+	for _, arg := range call.Args {
+		locks := u.layout(u.typeOf(arg))
+		if address, ok := ast.Unparen(arg).(*ast.UnaryExpr); ok && address.Op == token.AND {
+			locks = append(locks, u.around(address.X)...)
+		} else if fun, ok := ast.Unparen(call.Fun).(*ast.SelectorExpr); ok && fun.Sel.Name == "Offsetof" {
+			locks = append(locks, u.around(arg)...)
+		}
+		pinAll(locks, u.at(reason, call))
+	}
+}
+
+const (
+	throughUnsafe = "is in memory that goes through unsafe"
+	mayReachC     = "shares a struct with memory that may go to cgo"
+)
+
+// checkInterior looks at a pointer into a struct. Once such a pointer has been
+// stored, cgo checks the whole struct for Go pointers, and it cannot be told
+// where a stored pointer goes. So any in a cgo package counts, and any into a
+// buffer in a program that uses cgo.
+func (u unit) checkInterior(n ast.Node, x ast.Expr, buffer bool) {
+	if (u.pkg.Cgo || u.nearC && buffer) && len(u.stored(u.typeOf(x))) == 0 {
+		pinAll(u.around(x), u.at(mayReachC, n))
+	}
+}
+
+func (u unit) callsC(call *ast.CallExpr) bool {
+	if sel, ok := ast.Unparen(call.Fun).(*ast.SelectorExpr); ok && u.pkg.Cgo {
+		x, ok := sel.X.(*ast.Ident)
+		return ok && x.Name == "C"
+	}
+	return false
+}
+
+// layout returns the locks that a view of t's memory, or of what it points to,
+// depends on: those in it, and those that it points to directly.
+func (a *analysis) layout(t types.Type) []lock {
+	t = pointee(t)
+	if slice, ok := t.Underlying().(*types.Slice); ok {
+		t = slice.Elem()
+	}
+	return slices.Concat(a.stored(t), a.spelled(a.under(t)))
+}
+
+// around returns the locks in the variable that x is a part of.
+func (u unit) around(x ast.Expr) []lock {
+	var outer ast.Expr
+	switch x := ast.Unparen(x).(type) {
+	case *ast.SelectorExpr:
+		outer = x.X
+	case *ast.IndexExpr:
+		if _, ok := pointee(u.typeOf(x.X)).Underlying().(*types.Array); !ok {
+			return u.stored(u.typeOf(x))
+		}
+		outer = x.X
+	default:
+		return nil
+	}
+	t := u.typeOf(outer)
+	if pointee(t) != t {
+		return u.stored(pointee(t))
+	}
+	return append(u.stored(t), u.around(outer)...)
+}
+
+func isUnsafePointer(t types.Type) bool { return t.Underlying() == types.Typ[types.UnsafePointer] }

@@ -77,26 +77,29 @@ func NewChecker(owns func(file string) bool) *Checker {
 
 // Check returns the packages of b as v shows them, dependencies first.
 func (c *Checker) Check(b *Build, v *View) []*Package {
-	r := run{Checker: c, build: b, view: v, done: map[*packages.Package]*Package{}, byID: map[string]*packages.Package{}}
-	for meta := range packages.Postorder(b.roots) {
-		r.byID[meta.ID] = meta
-	}
+	r := c.start(b, v)
 	for _, root := range b.roots {
 		r.check(root)
 	}
 	return r.order
 }
 
-// Outline returns the stand-in for the library's locks. The build must be
-// one that List returned.
+// Outline returns the stand-in for the library's locks, even if b has the library.
 func (c *Checker) Outline(b *Build) *Package {
-	r := run{Checker: c, build: b, done: map[*packages.Package]*Package{}, byID: map[string]*packages.Package{}}
-	for _, root := range b.roots {
-		r.byID[root.ID] = root
-	}
+	r := c.start(b, nil)
+	delete(r.byID, library.Package)
 	return r.check(r.find(library.Package))
 }
 
+func (c *Checker) start(b *Build, v *View) *run {
+	r := &run{Checker: c, build: b, view: v, done: map[*packages.Package]*Package{}, byID: map[string]*packages.Package{}}
+	for meta := range packages.Postorder(b.roots) {
+		r.byID[meta.ID] = meta
+	}
+	return r
+}
+
+// A run is the check of one view of one build.
 type run struct {
 	*Checker
 	build *Build

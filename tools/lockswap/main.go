@@ -159,6 +159,7 @@ func (c *command) swap(ctx context.Context) error {
 			return err
 		}
 	}
+	s.Warn(c.stderr)
 	if !c.write {
 		c.summarize("would swap", s)
 		return s.Changes.Diff(c.stdout, p.Dir)

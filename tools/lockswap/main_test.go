@@ -52,7 +52,7 @@ func TestCodeThatDoesNotCompile(t *testing.T) {
 	t.Parallel()
 	for code, message := range map[string]string{
 		"var n int = missing":         "bad.go:3:13: undefined: missing",
-		"func (":                      "bad.go:3:",
+		"func (":                      "syntax error",
 		`import _ "example.com/m/no"`: "example.com/m/no",
 	} {
 		tr := newTree(t, small, "-- bad.go --\npackage main\n\n"+code).with("GOPROXY=off")

@@ -43,6 +43,7 @@ func (c *command) runGo(ctx context.Context) (int, error) {
 	if err := s.UpdateModules(ctx, c.lib, false); err != nil {
 		return 0, err
 	}
+	s.Warn(c.stderr)
 	g, err := p.Stage(p.Spaces[0], s.Changes)
 	if err != nil {
 		return 0, err

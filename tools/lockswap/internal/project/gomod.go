@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"golang.org/x/mod/modfile"
+	"golang.org/x/mod/semver"
 
 	"github.com/adaptivelock/adaptivelock/tools/lockswap/internal/change"
 	"github.com/adaptivelock/adaptivelock/tools/lockswap/internal/library"
@@ -60,7 +61,7 @@ func (p *Project) Require(ctx context.Context, m *Module, clone string, changes 
 	if m.space.usesLibrary() {
 		return nil
 	}
-	query := "upgrade"
+	known := m.requires(library.Module)
 	err := m.edit(changes, func(f *modfile.File) error {
 		if clone != "" {
 			if err := dropReplaces(f, library.Module); err != nil {
@@ -70,32 +71,32 @@ func (p *Project) Require(ctx context.Context, m *Module, clone string, changes 
 				return err
 			}
 		}
-		if slices.ContainsFunc(f.Replace, func(r *modfile.Replace) bool { return r.Old.Path == library.Module }) {
-			query = "v0.0.0"
-		}
-		for _, r := range f.Require {
-			if r.Mod.Path == library.Module {
-				query = r.Mod.Version
-				return nil
-			}
-		}
-		if query == "upgrade" {
+		if known || !slices.ContainsFunc(f.Replace, func(r *modfile.Replace) bool { return r.Old.Path == library.Module }) {
 			return nil
 		}
-		// Required first, the clone is found without asking a proxy.
-		return f.AddRequire(library.Module, query)
+		known = true
+		return f.AddRequire(library.Module, "v0.0.0")
 	})
 	if err != nil {
 		return err
 	}
-	if err := p.update(ctx, m, changes, []string{"get"}, library.Package+"@"+query); err != nil {
-		if clone == "" {
+	if !known {
+		if err := p.update(ctx, m, changes, []string{"get"}, library.Module+"@latest"); err != nil {
 			return fmt.Errorf("cannot get %s; clone it, and name the clone with -lib DIR\n%w", library.Module, err)
 		}
+	}
+
+	// Listing records what the packages need. Unlike go get, it asks no proxy
+	// about a clone. In a workspace it would add the other modules to go.mod.
+	args := []string{"-mod=mod", "-e", "-deps", "-test", "./..."}
+	if m.space.work != "" {
+		args = []string{"-mod=mod", "-deps", library.Package}
+	}
+	if err := p.update(ctx, m, changes, []string{"list"}, args...); err != nil {
 		return err
 	}
 	if m.edited(changes) {
-		// Since go get does not read the module's code, it marks all as indirect.
+		// The go command may not have seen the file that imports it.
 		if err := m.edit(changes, markDirect); err != nil {
 			return err
 		}
@@ -130,7 +131,7 @@ func (p *Project) Tidy(ctx context.Context, m *Module, changes change.Set) {
 	if p.update(ctx, m, before, []string{"mod", "tidy"}) != nil {
 		return
 	}
-	if f, ok := before[m.goMod()]; ok && !slices.Equal(requirements(f.Old), requirements(f.New)) {
+	if f, ok := before[m.goMod()]; ok && !maps.Equal(requirements(f.Old), requirements(f.New)) {
 		return
 	}
 	if p.update(ctx, m, after, []string{"mod", "tidy"}) == nil {
@@ -139,14 +140,29 @@ func (p *Project) Tidy(ctx context.Context, m *Module, changes change.Set) {
 	}
 }
 
-func requirements(goMod []byte) []string {
-	var list []string
+// requirements returns the version of each module that a go.mod requires.
+func requirements(goMod []byte) map[string]string {
+	versions := map[string]string{}
 	if f, err := modfile.Parse("go.mod", goMod, nil); err == nil {
 		for _, r := range f.Require {
-			list = append(list, r.Mod.String())
+			versions[r.Mod.Path] = r.Mod.Version
 		}
 	}
-	slices.Sort(list)
+	return versions
+}
+
+// An Upgrade is a requirement whose version rises.
+type Upgrade struct{ Path, From, To string }
+
+// Upgrades returns the requirements of m that changes raises.
+func (m *Module) Upgrades(changes change.Set) []Upgrade {
+	var list []Upgrade
+	before, after := requirements(changes[m.goMod()].Old), requirements(changes[m.goMod()].New)
+	for _, path := range slices.Sorted(maps.Keys(before)) {
+		if semver.Compare(after[path], before[path]) > 0 {
+			list = append(list, Upgrade{path, before[path], after[path]})
+		}
+	}
 	return list
 }
 
@@ -304,7 +320,12 @@ func replacePath(dir, clone string) string {
 	if !within(filepath.Dir(dir), clone) {
 		return clone
 	}
-	rel := filepath.ToSlash(change.Rel(dir, clone))
+	return localPath(dir, clone)
+}
+
+// localPath spells path from dir so that it cannot be taken for an import path.
+func localPath(dir, path string) string {
+	rel := filepath.ToSlash(change.Rel(dir, path))
 	if !modfile.IsDirectoryPath(rel) {
 		rel = "./" + rel
 	}

@@ -77,6 +77,10 @@ func (p *Project) SelectMain(ctx context.Context) error {
 }
 
 func (p *Project) match(pattern string, here *Space, stopped map[*Module]bool) error {
+	if file := resolve(p.Dir, pattern); strings.HasSuffix(pattern, ".go") && isFile(file) {
+		dir := localPath(p.Dir, filepath.Dir(file))
+		return fmt.Errorf("%s is a file; name its package, such as %s", pattern, dir)
+	}
 	expr := filepath.ToSlash(pattern)
 	if expr == "all" || expr == "work" {
 		expr = "..."
@@ -90,9 +94,6 @@ func (p *Project) match(pattern string, here *Space, stopped map[*Module]bool) e
 		}
 		start = resolve(p.Dir, filepath.FromSlash(literal))
 		expr = path.Join(filepath.ToSlash(start), expr[len(literal):])
-		if isFile(start) {
-			return fmt.Errorf("%s is a file; name its package, such as ./%s", pattern, change.Rel(p.Dir, filepath.Dir(start)))
-		}
 		if err := p.discover(start); err != nil {
 			return err
 		}

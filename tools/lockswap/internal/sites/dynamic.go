@@ -9,7 +9,6 @@ import (
 	"golang.org/x/tools/go/types/typeutil"
 
 	"github.com/adaptivelock/adaptivelock/tools/lockswap/internal/library"
-	"github.com/adaptivelock/adaptivelock/tools/lockswap/internal/program"
 )
 
 // An assertion tests for a type at run time, where the compiler cannot notice
@@ -33,7 +32,7 @@ func (u unit) checkRunTimeTypes(c inspector.Cursor) {
 		for _, target := range targets {
 			t := u.typeOf(target)
 			u.asserted = append(u.asserted, assertion{t, u.place(u.position(target))})
-			if locks := u.spelled(t); len(locks) > 0 && !u.fromContainer(c, n.X) && !sealed(u.pkg) {
+			if locks := u.spelled(t); len(locks) > 0 && !u.homegrown(c, n.X, map[types.Object]bool{}) && !sealed(u.pkg) {
 				pinAll(locks, u.at("may meet another module's lock in the type assertion", target))
 			}
 		}
@@ -48,54 +47,6 @@ func caseTypes(sw *ast.TypeSwitchStmt) []ast.Expr {
 		list = append(list, clause.(*ast.CaseClause).List...)
 	}
 	return list
-}
-
-// fromContainer reports whether x comes straight from a sync.Map, a sync.Pool
-// or an atomic.Value, which hold what the code that asserts put there.
-func (u unit) fromContainer(c inspector.Cursor, x ast.Expr) bool {
-	switch x := ast.Unparen(x).(type) {
-	case *ast.CallExpr:
-		return slices.Contains([]string{"sync", "sync/atomic"}, u.calleePackage(x))
-	case *ast.Ident:
-		found := false
-		for file := range c.Enclosing((*ast.File)(nil)) {
-			for n := range file.Preorder((*ast.AssignStmt)(nil)) {
-				assign := n.Node().(*ast.AssignStmt)
-				for i, lhs := range assign.Lhs {
-					if id, ok := lhs.(*ast.Ident); !ok || u.ObjectOf(id) != u.ObjectOf(x) {
-						continue
-					} else if u.Defs[id] != nil {
-						found = true
-					}
-					value := assign.Rhs[min(i, len(assign.Rhs)-1)]
-					if _, copied := ast.Unparen(value).(*ast.Ident); copied || !u.fromContainer(c, value) {
-						return false
-					}
-				}
-			}
-		}
-		return found
-	}
-	return false
-}
-
-// sealed reports whether pkg is a program that no other module's code is in.
-func sealed(pkg *program.Package) bool {
-	seen := map[*program.Package]bool{}
-	var open func(*program.Package) bool
-	open = func(pkg *program.Package) bool {
-		if pkg == nil || seen[pkg] || pkg.Standard() || library.Contains(pkg.Meta.PkgPath) {
-			return false
-		}
-		seen[pkg] = true
-		for _, dep := range pkg.Imports {
-			if open(dep) {
-				return true
-			}
-		}
-		return pkg.Info == nil
-	}
-	return pkg.Meta.Name == "main" && !open(pkg)
 }
 
 // checkReflection looks for calls that take a lock only for its type, such as

@@ -102,24 +102,40 @@ func importsLibrary(pkg *program.Package) bool {
 	})
 }
 
-// Report lists the sites that stay, and warns of go lines that will rise.
+// Report lists the sites that stay.
 func (s *Swap) Report(w io.Writer) {
-	for _, note := range s.Left {
+	for _, note := range slices.CompactFunc(slices.Clone(s.Left), func(a, b sites.Note) bool {
+		return a.Pos.Filename == b.Pos.Filename && a.Pos.Line == b.Pos.Line && a.Reason == b.Reason
+	}) {
 		fmt.Fprintf(w, "%s:%d: %s\n", change.Rel(s.project.Dir, note.Pos.Filename), note.Pos.Line, note.Reason)
 	}
+}
+
+// Warn lists the go lines that will rise, and the requirements that
+// UpdateModules raised.
+func (s *Swap) Warn(w io.Writer) {
 	if s.opts.Undo {
 		return
 	}
 	for _, m := range s.project.Changed(s.Changes) {
-		old := m.GoLine(nil)
-		if version.Compare("go"+old, "go"+library.GoVersion) >= 0 {
-			continue
+		goMod := change.Rel(s.project.Dir, filepath.Join(m.Dir, "go.mod"))
+		if old := m.GoLine(nil); version.Compare("go"+old, "go"+library.GoVersion) < 0 {
+			fmt.Fprintf(w, "lockswap: warning: the go line of %s will rise from %s to %s%s\n", goMod, old, library.GoVersion, effects("go"+old))
 		}
-		effects := "newer vet checks and GODEBUG defaults"
-		if version.Compare("go"+old, "go1.22") < 0 {
-			effects = "a loop variable for each iteration, " + effects
+		for _, u := range m.Upgrades(s.Changes) {
+			fmt.Fprintf(w, "lockswap: warning: %s will require %s %s, up from %s\n", goMod, u.Path, u.To, u.From)
 		}
-		fmt.Fprintf(w, "lockswap: warning: the go line of %s will rise from %s to %s, which turns on %s\n",
-			change.Rel(s.project.Dir, filepath.Join(m.Dir, "go.mod")), old, library.GoVersion, effects)
+	}
+}
+
+// effects says what changes for code that was written for an older Go.
+func effects(old string) string {
+	switch {
+	case version.Lang(old) == version.Lang("go"+library.GoVersion):
+		return ""
+	case version.Compare(old, "go1.22") < 0:
+		return ", which turns on a loop variable for each iteration, newer vet checks and GODEBUG defaults"
+	default:
+		return ", which turns on newer vet checks and GODEBUG defaults"
 	}
 }

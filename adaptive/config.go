@@ -3,31 +3,27 @@ package adaptive
 import (
 	"errors"
 	"time"
+	"unsafe"
 
 	"github.com/adaptivelock/adaptivelock/internal/machine"
 	"github.com/adaptivelock/adaptivelock/internal/meter"
+	"github.com/adaptivelock/adaptivelock/internal/policy"
+	"github.com/adaptivelock/adaptivelock/internal/protocol"
 	"github.com/adaptivelock/adaptivelock/oracle"
 )
 
 // config holds a lock's settings. It does not change once a lock points to it.
 type config struct {
+	policy.Settings
 	name       string // "" for an automatic name
-	modes      []Mode // nil for all
-	maxWindow  int    // 0 to follow the usable CPUs
-	spinLimit  time.Duration
-	fairness   time.Duration
-	sizer      oracle.Sizer // nil for the lock's own EvalSWS
-	thresholds oracle.Thresholds
+	maxStripes int
+	newSizer   func() oracle.Sizer // nil for EvalSWS
+	sizer      oracle.Sizer        // from newSizer; nil if the lock has yet to make its own
 	slowWait   time.Duration
 	onSlowWait func(SlowWait)
 }
 
-var defaults = config{
-	// About what it costs in time to sleep and be woken on another CPU.
-	spinLimit: 50 * time.Microsecond,
-	// Half of sync.Mutex's bound, and still many times the cost of a turn.
-	fairness: 500 * time.Microsecond,
-}
+var defaults = config{Settings: policy.Defaults(), maxStripes: protocol.MaxStripes}
 
 // New returns an unlocked Mutex with the given options. It panics if one is
 // bad; use [Mutex.Configure] for options that come from outside the program.
@@ -39,27 +35,49 @@ func New(opts ...Option) *Mutex {
 	return m
 }
 
+// NewRW is like [New], for an RWMutex.
+func NewRW(opts ...Option) *RWMutex {
+	m := new(RWMutex)
+	if err := m.Configure(opts...); err != nil {
+		panic(err)
+	}
+	return m
+}
+
 // Configure applies opts to m and keeps its other settings. It is safe to call
 // at any time, and affects the waits that begin later. If an option is bad it
 // returns an error and changes nothing.
-func (m *Mutex) Configure(opts ...Option) error {
+func (m *Mutex) Configure(opts ...Option) error { return m.configure(nil, opts) }
+
+// Configure is like [Mutex.Configure].
+func (m *RWMutex) Configure(opts ...Option) error {
+	err := m.w.configure(m, opts)
+	if m.ownStripes() != nil {
+		m.capStripes()
+	}
+	return err
+}
+
+func (m *Mutex) configure(rw *RWMutex, opts []Option) error {
 	if len(opts) == 0 {
 		return nil
 	}
 	for {
-		c, old := m.contention.Load(), &defaults
-		if c != nil {
-			old = c.config.Load()
+		old, cfg, s, own := m.side.Load(), &defaults, (*state)(nil), false
+		if old != nil {
+			if cfg, s, own = old.open(m); !own {
+				cfg = cfg.copied()
+			}
 		}
-		cfg, err := old.with(opts)
+		cfg, err := cfg.with(opts)
 		if err != nil {
 			return err
 		}
-		if c == nil {
-			c = m.inflate(cfg, machine.Now())
+		if !own && m.inflate(rw, old, cfg) {
+			return nil
 		}
-		if c.config.Load() == cfg || c.config.CompareAndSwap(old, cfg) {
-			c.applyConfig()
+		if own && m.side.CompareAndSwap(old, &binding{owner: old.owner, cfg: cfg, state: s}) {
+			m.applyConfig(s)
 			return nil
 		}
 	}
@@ -76,53 +94,30 @@ func (cfg *config) with(opts []Option) (*config, error) {
 			return nil, err
 		}
 	}
+	machine.RaceRelease(unsafe.Pointer(&next))
 	return &next, nil
 }
 
-// applyConfig brings the name and the plan into line with the settings.
-func (c *contention) applyConfig() {
-	c.forgetIfQuiet(machine.Now())
-	c.guard.Lock()
-	defer c.guard.Unlock()
-	if name := c.config.Load().name; name != "" {
-		c.meter.Rename(meter.Intern(name))
+// copied returns the settings for a copy of a lock, which must not share a Sizer.
+func (cfg *config) copied() *config {
+	if cfg.sizer == nil {
+		return cfg
 	}
-	c.replan(c.loadPlan().window, machine.Now())
-	c.scheduleTurn()
+	next := *cfg
+	next.sizer = nil
+	machine.RaceRelease(unsafe.Pointer(&next))
+	return &next
 }
 
-// nameAfter gives the lock an automatic name, unless it has a name by now.
-func (c *contention) nameAfter(caller *meter.Name) {
-	c.guard.Lock()
-	defer c.guard.Unlock()
-	if c.meter.Name() == nil {
-		c.meter.Rename(caller)
+// applyConfig brings the name and the plan into line with the latest settings.
+func (m *Mutex) applyConfig(s *state) {
+	now := machine.Now()
+	s.tune.Lock()
+	defer s.tune.Unlock()
+	cfg, _ := m.own()
+	s.forgetIfQuiet(cfg, now)
+	if cfg.name != "" {
+		s.meter.Rename(meter.Intern(cfg.name))
 	}
+	s.replan(cfg, s.loadPlan().Window(), now)
 }
-
-// restMode returns the lightest allowed mode.
-func (cfg *config) restMode() Mode { return new(oracle.Detector).Mode(cfg.modes) }
-
-// widestDefault caps the window on large machines. In simulation, more pollers
-// than this only slow the holder down.
-const widestDefault = 8
-
-// clampWindow returns the allowed window that is nearest to n.
-func (cfg *config) clampWindow(n int, now machine.Time) int {
-	limit := min(cfg.maxWindow, maxWindow)
-	if limit == 0 {
-		limit = min(machine.CPUs(now), widestDefault)
-	}
-	return min(max(n, 1), limit)
-}
-
-// isSlow reports whether a wait of length d is for the slow-wait callback.
-func (cfg *config) isSlow(d time.Duration) bool { return cfg.onSlowWait != nil && d >= cfg.slowWait }
-
-// longestSpin bounds a spin whatever the options say. It is the scheduler's
-// time slice, after which the spinner would be preempted anyway.
-const longestSpin = 10 * time.Millisecond
-
-// spinBudget returns the length of one spin. Only the queue can favour a
-// waiter, so it has to be there by the fairness age.
-func (cfg *config) spinBudget() time.Duration { return min(cfg.spinLimit, cfg.fairness, longestSpin) }

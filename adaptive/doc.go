@@ -1,6 +1,6 @@
-// Package adaptive provides [Mutex], a replacement for [sync.Mutex] that adapts
-// its way of waiting to its contention, can give up on a deadline, and keeps
-// statistics.
+// Package adaptive provides [Mutex] and [RWMutex], replacements for sync's locks
+// that adapt their way of waiting to their contention, can give up on a deadline,
+// and keep statistics.
 //
 // The zero value needs no set-up:
 //

@@ -3,12 +3,15 @@ package adaptive
 import (
 	"context"
 	"time"
+	"unsafe"
 
 	"github.com/adaptivelock/adaptivelock/internal/machine"
+	"github.com/adaptivelock/adaptivelock/internal/protocol"
 )
 
 // A Mutex is a mutual exclusion lock. The zero value is an unlocked mutex with
-// the default options. A Mutex must not be copied after first use.
+// the default options. A Mutex should not be copied after first use; but a copy
+// of an idle one is a lock of its own, with the same options.
 //
 // As with [sync.Mutex], it is not reentrant, any goroutine may unlock it, and
 // in the terms of the Go memory model each Unlock is synchronized before the
@@ -18,39 +21,34 @@ import (
 // Waiters spin for a bounded time and then sleep, and none starves. A Mutex
 // starts no goroutine, and does not allocate unless it is contended.
 type Mutex struct {
-	word machine.Uint32 // who owns the lock; see word.go
-
-	// fuse counts down at each Unlock, which takes the slow path at zero. It
-	// lets a goroutine that never waits notice those who do, and measures
-	// throughput without an atomic. Only the holder uses it.
-	fuse uint32
-
-	contention machine.Pointer[contention] // nil until contended or configured
+	_    padding
+	word protocol.Word
+	fuse fuse
+	side machine.Pointer[binding] // nil until contended or configured
 }
 
+// padding makes up a pointer to 8 bytes, so that a 64-bit field after a lock is
+// as aligned as it was after one of sync's.
+type padding [8 - unsafe.Sizeof(uintptr(0))]byte
+
 // Lock locks m, waiting for as long as it takes.
+//
+//go:norace
 func (m *Mutex) Lock() {
-	if !m.word.CompareAndSwap(free, locked) {
-		m.lockSlow()
+	if won := m.word.CompareAndSwap(protocol.Free, protocol.Locked); !won || m.fuse != 0 {
+		m.lockSlow(won)
 	}
 }
 
 // Unlock unlocks m. It panics if m is not locked, and leaves m usable.
-//
-//go:norace
 func (m *Mutex) Unlock() {
-	// Hidden from the race detector because the caller need not be ordered
-	// after the goroutine that locked.
-	m.fuse--
-	if m.fuse == 0 || !m.word.CompareAndSwap(locked, free) {
+	if !m.word.CompareAndSwap(protocol.Locked, protocol.Free) {
 		m.unlockSlow()
 	}
 }
 
 // TryLock locks m if it is free, and reports whether it did.
-func (m *Mutex) TryLock() bool {
-	return m.word.Load() == free && m.word.CompareAndSwap(free, locked)
-}
+func (m *Mutex) TryLock() bool { return protocol.TryLock(&m.word) }
 
 // LockContext locks m and returns nil, or gives up when ctx is done and returns
 // ctx.Err(). If ctx is done already it gives up even if m is free.
@@ -61,7 +59,8 @@ func (m *Mutex) LockContext(ctx context.Context) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	if m.word.CompareAndSwap(free, locked) || m.acquire(machine.Until(ctx.Done())) {
+	won := m.word.CompareAndSwap(protocol.Free, protocol.Locked)
+	if won && m.fuse.burn() || m.acquire(nil, won, machine.Until(ctx.Done())) {
 		return nil
 	}
 	return ctx.Err()
@@ -71,12 +70,30 @@ func (m *Mutex) LockContext(ctx context.Context) error {
 // gives up before d has passed. If d <= 0 it is [Mutex.TryLock]. In a
 // testing/synctest bubble it behaves as [Mutex.LockContext] does.
 func (m *Mutex) TryLockFor(d time.Duration) bool {
-	return m.TryLock() || d > 0 && m.acquire(machine.For(d))
+	won := m.TryLock()
+	if d <= 0 {
+		return won
+	}
+	return won && m.fuse.burn() || m.acquire(nil, won, machine.For(d))
 }
 
 // AssertHeld panics unless some goroutine holds m. It cannot tell which.
 func (m *Mutex) AssertHeld() {
-	if m.word.Load() == free {
+	if m.word.Load() == protocol.Free {
 		panic("adaptive: mutex is not held")
+	}
+}
+
+//go:noinline
+func (m *Mutex) lockSlow(won bool) {
+	if !won || !m.fuse.burn() {
+		m.acquire(nil, won, machine.Patience{})
+	}
+}
+
+//go:noinline
+func (m *Mutex) unlockSlow() {
+	if !m.release(nil, true) {
+		panic("adaptive: unlock of unlocked mutex")
 	}
 }

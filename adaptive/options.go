@@ -7,11 +7,12 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"github.com/adaptivelock/adaptivelock/internal/protocol"
 	"github.com/adaptivelock/adaptivelock/oracle"
 )
 
-// An Option is a setting for [New] or [Mutex.Configure]. One Option may be used
-// for many locks.
+// An Option is a setting for [New], [NewRW] or a lock's Configure. One Option may
+// be used for many locks.
 type Option func(*config) error
 
 // maxNameLength is in bytes. Every series of a lock carries its name.
@@ -49,7 +50,7 @@ func WithModes(modes ...Mode) Option {
 		if worst := slices.Max(modes); worst > Window {
 			return fmt.Errorf("adaptive: WithModes(%v): unknown mode %d", modes, worst)
 		}
-		cfg.modes = modes
+		cfg.Modes = modes
 		return nil
 	}
 }
@@ -59,7 +60,7 @@ func WithModes(modes ...Mode) Option {
 // to 8.
 func WithMaxWindow(n int) Option {
 	return func(cfg *config) error {
-		cfg.maxWindow = n
+		cfg.MaxWindow = n
 		return notNegative("WithMaxWindow", n)
 	}
 }
@@ -69,7 +70,7 @@ func WithMaxWindow(n int) Option {
 // by [WithFairness], and the lock skips it while spins fail or lower throughput.
 func WithSpinLimit(d time.Duration) Option {
 	return func(cfg *config) error {
-		cfg.spinLimit = d
+		cfg.SpinLimit = d
 		return notNegative("WithSpinLimit", d)
 	}
 }
@@ -79,7 +80,7 @@ func WithSpinLimit(d time.Duration) Option {
 // throughput; 0 serves waiters in order. The default is 500 µs.
 func WithFairness(d time.Duration) Option {
 	return func(cfg *config) error {
-		cfg.fairness = d
+		cfg.Fairness = d
 		return notNegative("WithFairness", d)
 	}
 }
@@ -93,7 +94,7 @@ func WithWindowOracle(newSizer func() oracle.Sizer) Option {
 		if newSizer == nil {
 			return errors.New("adaptive: WithWindowOracle(nil): nil function")
 		}
-		if cfg.sizer = newSizer(); cfg.sizer == nil {
+		if cfg.newSizer, cfg.sizer = newSizer, newSizer(); cfg.sizer == nil {
 			return errors.New("adaptive: WithWindowOracle: the function returned nil")
 		}
 		return nil
@@ -106,8 +107,18 @@ func WithThresholds(t oracle.Thresholds) Option {
 		if err := t.Validate(); err != nil {
 			return fmt.Errorf("adaptive: WithThresholds: %w", err)
 		}
-		cfg.thresholds = t
+		cfg.Thresholds = t
 		return nil
+	}
+}
+
+// WithMaxStripes caps the stripes on which an [RWMutex] counts readers that fight
+// over one cache line; 0 or 1 turns them off. The default is two for each usable
+// CPU. They never take more than 16 KB. A [Mutex] ignores this option.
+func WithMaxStripes(n int) Option {
+	return func(cfg *config) error {
+		cfg.maxStripes = min(n, protocol.MaxStripes)
+		return notNegative("WithMaxStripes", n)
 	}
 }
 
@@ -116,18 +127,23 @@ type SlowWait struct {
 	Name string        // the lock's name
 	Mode Mode          // the lock's mode when the wait ended
 	Wait time.Duration // how long it took
+
+	// Holder is the function that held the lock longest during the wait, as
+	// in [Holder], or "(other)" if no hold was long enough to name.
+	Holder string
 }
 
 // WithSlowWait has report called once for each acquisition that waited for at
 // least threshold. It runs on the goroutine that waited, which by then holds the
 // lock, so it should be quick and must not take that lock. If it panics, the
-// lock is released and the panic propagates.
+// lock is released and the panic propagates. The readers of an [RWMutex] may call
+// it at the same time.
 func WithSlowWait(threshold time.Duration, report func(SlowWait)) Option {
 	return func(cfg *config) error {
 		if report == nil {
 			return fmt.Errorf("adaptive: WithSlowWait(%v, nil): nil function", threshold)
 		}
-		cfg.slowWait, cfg.onSlowWait = threshold, report
+		cfg.slowWait, cfg.onSlowWait, cfg.TimeAll = threshold, report, threshold <= briefWait
 		return notNegative("WithSlowWait", threshold)
 	}
 }

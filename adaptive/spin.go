@@ -5,81 +5,117 @@ import (
 
 	"github.com/adaptivelock/adaptivelock/internal/cal"
 	"github.com/adaptivelock/adaptivelock/internal/machine"
+	"github.com/adaptivelock/adaptivelock/internal/policy"
 	"github.com/adaptivelock/adaptivelock/internal/spin"
 )
 
-// firstBackoff is about one transfer of a cache line.
-const firstBackoff = 64 * time.Nanosecond
+const (
+	// firstBackoff is about one transfer of a cache line.
+	firstBackoff = 64 * time.Nanosecond
 
-// maySpin reports whether the tuner, the settings and the machine allow spinning.
-func (c *contention) maySpin(now machine.Time) bool {
-	return c.loadPlan().spin && c.config.Load().spinBudget() > 0 && machine.CPUs(now) > 1
+	// claimGap spaces a spinner's claims, each of which takes the queue's guard.
+	claimGap = 4 * time.Microsecond
+)
+
+// spinners counts the goroutines that are spinning for the word, and those among
+// them that had no place in line when they began.
+type spinners uint32
+
+const (
+	oneSpinner  spinners = 1
+	oneNewcomer spinners = 1 << 16
+)
+
+func (n spinners) all() int       { return int(n % oneNewcomer) }
+func (n spinners) newcomers() int { return int(n / oneNewcomer) }
+
+func (s *state) loadSpinners() spinners { return spinners(s.spinners.Load()) }
+
+// A spinner is a wait during one spin.
+type spinner struct {
+	*wait
+	budget  spin.Budget
+	claimAt machine.Time
 }
 
-// spins reports whether waiters spin at present.
-func (c *contention) spins(now machine.Time) bool { return c.streak.Spin() && c.maySpin(now) }
-
-// spin busy-waits in the lock's present mode for a bounded time, and reports
-// whether it got the lock. A waiter finishes its spin in the mode it began in.
-func (w *wait) spin() bool {
-	c := w.c
-	if !c.spins(w.now) {
+// spin busy-waits for a bounded time as the plan says, and reports whether w now
+// has what it waits for.
+func (w *wait) spin(plan policy.Plan) bool {
+	if !plan.Spins() {
 		return false
 	}
-	w.budget = spin.NewBudget(w.now, w.cfg.spinBudget())
-
+	sp := spinner{wait: w, budget: spin.NewBudget(w.now, w.cfg.Spin()), claimAt: machine.Never}
 	var won bool
-	spinners := int(c.spinners.Add(1))
-	switch p := c.loadPlan(); p.mode {
-	case TATAS:
-		won = w.spinTATAS(spinners)
-	case CAL:
-		won = w.spinCAL()
-	case Window:
-		won = spinners < p.window && w.poll()
+	switch w.role {
+	case locker:
+		won = sp.forWord(plan)
+	case reader:
+		won = sp.backOff(1) // readers enter together, so they need no order or window
+	case drainer:
+		won = sp.poll()
 	}
-	c.spinners.Add(-1)
-	if won {
-		c.streak.Reset()
-	} else if w.budget.Spent() {
-		c.streak.Lost()
+	if won = won || w.granted(); won {
+		w.s.revise(policy.Plan.Won)
+	} else if sp.budget.Spent() {
+		w.s.revise(policy.Plan.Lost)
 	}
-	return won || w.granted()
+	return won
 }
 
-// spinTATAS polls with randomised exponential back-off. The cap grows with the
+// forWord spins in the plan's mode.
+func (sp *spinner) forWord(plan policy.Plan) (won bool) {
+	sp.claimAt = sp.now.Add(sp.cfg.ClaimAfter(sp.now.Age(sp.start), int(sp.woken)))
+	me := oneSpinner
+	if sp.place == nil {
+		me += oneNewcomer
+	}
+	n := spinners(sp.s.spinners.Add(uint32(me))).all()
+	switch plan.Mode() {
+	case TATAS:
+		won = sp.backOff(n)
+	case CAL:
+		won = sp.inTurn()
+	case Window:
+		won = n < plan.Window() && sp.poll()
+	}
+	sp.s.spinners.Add(-uint32(me))
+	return won
+}
+
+// backOff polls with randomised exponential back-off. The cap grows with the
 // number of spinners, which keeps their combined rate of polls about constant.
-func (w *wait) spinTATAS(spinners int) bool {
-	backoff := spin.NewBackoff(firstBackoff, min(2*firstBackoff*time.Duration(spinners), spin.MaxBackoff))
-	for w.pause(backoff.Next()) {
-		if w.m.TryLock() {
+func (sp *spinner) backOff(n int) bool {
+	backoff := spin.NewBackoff(firstBackoff, 2*firstBackoff*time.Duration(max(n, 1)))
+	for sp.pause(backoff.Next()) {
+		if sp.try() {
 			return true
 		}
 	}
 	return false
 }
 
-// spinCAL polls only from the front of the composite lock's queue. The node is
+// inTurn polls only from the front of the composite lock's queue. The node is
 // the right to poll and not the lock, so it is released before returning.
-func (w *wait) spinCAL() bool {
-	nodes := w.c.nodes.Load()
+func (sp *spinner) inTurn() bool {
+	slot := &sp.s.ensureExtra().nodes
+	nodes := slot.Load()
 	if nodes == nil {
-		w.c.nodes.CompareAndSwap(nil, cal.New(cal.DefaultNodes))
-		nodes = w.c.nodes.Load()
+		slot.CompareAndSwap(nil, cal.New(cal.DefaultNodes))
+		nodes = slot.Load()
 	}
-	node, ok := nodes.Acquire(w.pause)
+	node, ok := nodes.Acquire(sp.pause)
 	if !ok {
 		return false
 	}
-	won := w.poll()
+	won := sp.poll()
 	nodes.Release(node)
 	return won
 }
 
-// poll tries the lock, without back-off, until it gets it or must stop.
-func (w *wait) poll() bool {
-	for w.pause(0) {
-		if w.m.TryLock() {
+// poll tries without back-off, until it succeeds or must stop.
+func (sp *spinner) poll() bool {
+	for sp.pause(0) {
+		if sp.try() {
 			return true
 		}
 	}
@@ -87,20 +123,35 @@ func (w *wait) poll() bool {
 }
 
 // pause busy-waits for about d, and reports whether to keep spinning.
-func (w *wait) pause(d time.Duration) bool {
-	if !w.budget.Pause(w.patience.Clip(w.now, d)) {
+func (sp *spinner) pause(d time.Duration) bool {
+	if !sp.budget.Pause(sp.patience.Clip(sp.now, d)) {
 		return false
 	}
-	w.spunUntil(w.budget.Now())
-	return !w.patience.Expired(w.now) && !w.granted()
+	now := sp.budget.Now()
+	sp.spinTime += now.Sub(sp.now)
+	sp.now, sp.history.Spun = now, true
+	if now.Sub(sp.start) >= briefWait {
+		sp.arrive()
+	}
+	if now >= sp.claimAt {
+		sp.claim()
+	}
+	return !sp.patience.Expired(now) && !sp.granted() && !sp.futile()
 }
 
-// spunUntil records that w has been spinning since its last look at the clock.
-func (w *wait) spunUntil(now machine.Time) {
-	w.spinTime += now.Sub(w.now)
-	w.now = now
-	w.history.Spun = true
-	if now.Sub(w.start) >= briefWait {
-		w.arrive()
+// claim asks for the lock to be handed over. That costs no idle time, as the
+// heir is running.
+func (sp *spinner) claim() {
+	sp.prepare()
+	if sp.claimAt = sp.now.Add(claimGap); sp.s.queue.Claim(&sp.m.word, sp.place) {
+		sp.claimAt = machine.Never
 	}
+}
+
+// futile reports whether a holder has yet to wake, and may need this very CPU.
+func (sp *spinner) futile() bool {
+	if sp.role == drainer {
+		return sp.s.readers().Dormant()
+	}
+	return sp.m.dormant()
 }

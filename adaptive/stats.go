@@ -5,6 +5,7 @@ import (
 
 	"github.com/adaptivelock/adaptivelock/internal/machine"
 	"github.com/adaptivelock/adaptivelock/internal/meter"
+	"github.com/adaptivelock/adaptivelock/internal/policy"
 )
 
 // Stats describes a lock. The fields are read one by one, so under load they
@@ -15,7 +16,7 @@ type Stats struct {
 	Mode    Mode          // the present way of waiting
 	Window  int           // in Window mode, at most Window-1 waiters spin
 	Waiters int           // goroutines waiting now
-	Stall   time.Duration // how long they have waited with none served
+	Stall   time.Duration // how long none has been served; grows on if they all give up
 
 	Contended    uint64        // acquisitions that waited
 	Parks        uint64        // times that a waiter went to sleep
@@ -24,28 +25,61 @@ type Stats struct {
 	ModeSwitches uint64        // changes of Mode
 	SpinTime     time.Duration // time that waiters spent spinning
 	WaitTime     time.Duration // time that the Contended acquisitions waited; stops at 292 years
+
+	// The rest are 0 for a Mutex. The fields above include readers.
+	Stripes       int           // places in which readers are counted: 1, or more while striped
+	ReadContended uint64        // the readers' part of Contended
+	ReadWaitTime  time.Duration // the readers' part of WaitTime
 }
 
 // Stats returns m's own statistics. It never waits for m.
 func (m *Mutex) Stats() Stats {
-	c := m.contention.Load()
-	if c == nil {
-		return Stats{Mode: defaults.restMode(), Window: 1}
+	b := m.binding()
+	if b == nil {
+		return Stats{Mode: defaults.RestMode(), Window: 1}
 	}
-	return Stats(c.meter.Read(machine.Now()))
+	cfg, s, own := b.open(m)
+	now := machine.Now()
+	if !own {
+		return Stats{Name: cfg.name, Mode: cfg.RestMode(), Window: policy.First(&cfg.Settings, machine.CPUs(now)).Window()}
+	}
+	var reads *meter.Reads
+	if x := s.peekExtra(); x != nil {
+		reads = &x.reads
+	}
+	return Stats(s.stats().Read(now, reads))
+}
+
+// Stats returns m's own statistics. It never waits for m.
+func (m *RWMutex) Stats() Stats {
+	s := m.w.Stats()
+	s.Stripes = m.stripeCount()
+	return s
 }
 
 // A Total describes all the locks that have had one name, including those that
 // have since been collected or renamed, so its counters never fall.
 //
-// Counters and Waiters are sums. Stall, Window and Mode are the largest among
-// the locks contended in the last 100 ms; with none, they are 0, 1 and the
-// lightest allowed mode.
+// Counters and Waiters are sums. Stall and Stripes are the largest. Window and
+// Mode are the largest among the locks contended in the last 100 ms; with none,
+// they are 1 and the lightest allowed mode.
 type Total struct {
 	Stats
 	WaitSeconds float64      // WaitTime without its limit, which many waiters can reach
 	Switches    []ModeSwitch // one for each ordered pair of modes
 	Waits       []Bucket     // a histogram of the Contended acquisitions
+
+	ReadWaitSeconds float64  // ReadWaitTime without its limit
+	Holders         []Holder // sorted by name; they sum to about all waiting, given up or not
+}
+
+// A Holder is charged for the time that waiters waited while it held the lock.
+type Holder struct {
+	// Name is the function that released the lock, such as
+	// "cache.Store.Refresh" or "cache.load". "(other)" stands for holds too
+	// short to name, for time with no holder, and for holders past the first 16.
+	Name           string
+	BlockedSeconds float64
 }
 
 // A ModeSwitch counts the changes from one mode to another.
@@ -62,7 +96,7 @@ type Bucket struct {
 }
 
 // Totals returns the statistics of every lock name in the process, sorted by
-// name, for exporting them. It never waits for a Mutex.
+// name, for exporting them. It never waits for a lock.
 func Totals() []Total {
 	read := meter.Totals(machine.Now())
 	totals := make([]Total, len(read))
@@ -78,6 +112,12 @@ func newTotal(r *meter.Total) Total {
 		WaitSeconds: r.WaitSeconds,
 		Switches:    make([]ModeSwitch, 0, len(r.Switches)*(len(r.Switches)-1)),
 		Waits:       make([]Bucket, len(meter.Bounds)),
+
+		ReadWaitSeconds: r.ReadWaitSeconds,
+		Holders:         make([]Holder, len(r.Holders)),
+	}
+	for i, h := range r.Holders {
+		t.Holders[i] = Holder(h)
 	}
 	for from, counts := range r.Switches {
 		for to, count := range counts {

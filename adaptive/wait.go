@@ -4,149 +4,180 @@ import (
 	"time"
 
 	"github.com/adaptivelock/adaptivelock/internal/machine"
-	"github.com/adaptivelock/adaptivelock/internal/meter"
-	"github.com/adaptivelock/adaptivelock/internal/spin"
+	"github.com/adaptivelock/adaptivelock/internal/policy"
+	"github.com/adaptivelock/adaptivelock/internal/protocol"
 	"github.com/adaptivelock/adaptivelock/oracle"
 )
 
-// briefWait is the longest wait that goes unrecorded. Recording one costs a few
-// cache misses inside the critical section.
-const briefWait = 4 * time.Microsecond
+// A role is what a goroutine waits for.
+type role uint8
 
-// A wait is one goroutine's attempt to take a held lock. It lives on that
-// goroutine's stack.
+const (
+	locker  role = iota // the word
+	reader              // the word to come free
+	drainer             // the readers to leave; it holds the word
+)
+
+// A wait is one goroutine's attempt to take a held lock: it reads the plan and
+// calls the protocol. It lives on that goroutine's stack.
 type wait struct {
 	m        *Mutex
-	c        *contention
+	rw       *RWMutex // nil for a plain Mutex
 	cfg      *config
+	s        *state
+	place    *protocol.Waiter // nil until it first sleeps or claims the lock
 	patience machine.Patience
 
-	start, now machine.Time // now is as of the last pause or wake-up
-	budget     spin.Budget
+	start, now machine.Time  // now is as of the last pause or wake-up
 	spinTime   time.Duration // not yet reported to the meter
 	history    oracle.Wait
-	place      *waiter // in the queue; nil until the first sleep
-	metered    bool    // the meter counts this goroutine as waiting
-
-	// first marks a lock's first waiter, until it has slept. The holder of a
-	// short-lived lock is often next in line for this very CPU, which only the
-	// scheduler knows, so this waiter leaves the spinning to sync.
-	first bool
+	role       role
+	woken      uint8 // how often, up to its limit
+	metered    bool  // the meter counts this goroutine as waiting
+	swapped    bool  // its last wake-up was to take an arrival's place
 }
 
-//go:noinline
-func (m *Mutex) lockSlow() { m.acquire(machine.Patience{}) }
+// begin signs in, unless w has already, and takes on a role.
+func (w *wait) begin(r role) {
+	w.role, w.now = r, machine.Now()
+	if w.s != nil {
+		return
+	}
+	w.start = w.now
+	if r == reader {
+		w.cfg, w.s = w.m.bind(w.rw)
+	} else {
+		w.cfg, w.s = w.m.bindWriter(w.rw)
+	}
+	if w.s.stats().Name() == nil {
+		w.s.christen()
+	} else if r != reader && w.s.meter.Quiet(w.now) {
+		w.s.tune.Lock()
+		cfg, _ := w.m.own()
+		w.s.forgetIfQuiet(cfg, w.now)
+		w.s.tune.Unlock()
+	}
+}
 
-// acquire waits for m until p ends, and reports whether it now holds m.
-func (m *Mutex) acquire(p machine.Patience) bool {
-	start := machine.Now()
-	c := m.contention.Load()
-	now, won := m.glance(start, c.glanceLimit(start))
-	if won && c != nil {
-		c.streak.Reset()
+// contend alternates between spinning and sleeping until it has what its role
+// waits for, or gives up. With giveWay it goes to sleep first, so that a queued
+// waiter gets a turn and a CPU.
+func (w *wait) contend(giveWay bool) bool {
+	for {
+		plan := w.s.loadPlan()
+		if !giveWay && w.spin(plan) {
+			break
+		}
+		if w.patience.Expired(w.now) || !w.sleep(plan, giveWay) {
+			w.abort()
+			return false
+		}
+		if w.try() {
+			break
+		}
+		giveWay = false
 	}
-	if won && now.Sub(start) < briefWait && machine.Rand(sampleOdds) != sampleOdds-1 {
-		return true
-	}
-
-	first := c == nil
-	if first {
-		c = m.inflate(&defaults, now)
-	}
-	if c.meter.Name() == nil {
-		c.nameAfter(meter.Caller(2))
-	}
-	c.waits.Add(1)
-	c.forgetIfQuiet(now)
-	w := wait{m: m, c: c, cfg: c.config.Load(), patience: p, start: start, now: start, first: first}
-	if now != start {
-		w.spunUntil(now)
-	}
-	if !won && !w.contend() {
-		w.abort()
-		return false
-	}
-	w.finish()
+	w.leave(true)
 	return true
 }
 
-// contend alternates between spinning and sleeping until it holds the lock or
-// runs out of patience.
-func (w *wait) contend() bool {
-	// An arrival gives up its spin, and its CPU, if the queue is due a turn.
-	giveWay := w.c.turnDue(w.now)
-	for {
-		if !giveWay && !w.first && w.spin() {
-			return true
+// try reports whether w now has what it waits for.
+func (w *wait) try() bool {
+	switch {
+	case w.granted():
+		return true
+	case w.role == reader:
+		return w.rw.enter()
+	case w.role == drainer:
+		return w.rw.count.Load() == 0
+	}
+	return w.m.TryLock()
+}
+
+// granted reports whether another goroutine has given w what it waits for.
+func (w *wait) granted() bool { return w.place != nil && w.place.Granted() }
+
+// sleep waits in line until it is woken, or returns false when patience ends.
+func (w *wait) sleep(plan policy.Plan, giveWay bool) bool {
+	woken, asleep := w.lieDown(plan, giveWay)
+	awake := true
+	if asleep {
+		w.arrive()
+		w.s.stats().Park(w.spinTime)
+		w.spinTime, w.history = 0, oracle.Wait{Slept: true}
+		woken.Wake()
+		if plan.Doubts() && !giveWay {
+			awake = w.place.ParkSoon(w.patience)
+		} else {
+			awake = w.place.Park(w.patience)
 		}
-		if w.patience.Expired(w.now) {
-			return false
-		}
-		woken := w.sleep(giveWay)
-		w.now = machine.Now() // even without a sleep: the guard can take long
-		if !woken {
-			return false
-		}
-		if w.granted() || w.m.TryLock() {
-			return true
-		}
-		giveWay, w.first = false, false
+		w.woken = max(w.woken, w.woken+1)
+	}
+	w.now = machine.Now() // even without a sleep: the guard can take long
+	return awake
+}
+
+// lieDown takes a place in line, and reports whether w must now park.
+func (w *wait) lieDown(plan policy.Plan, giveWay bool) (protocol.Woken, bool) {
+	w.prepare()
+	switch w.role {
+	case reader:
+		return protocol.Woken{}, w.s.readers().Sleep(&w.m.word, w.place)
+	case drainer:
+		return w.s.readers().Await(&w.rw.count, w.place)
+	}
+	why := protocol.Rest
+	if giveWay && plan.Swaps() {
+		why = protocol.Swap
+	} else if w.cfg.Insists(w.now.Age(w.start), int(w.woken)) {
+		why = protocol.Insist
+	}
+	return w.s.queue.Sleep(&w.m.word, w.place, why)
+}
+
+// prepare comes before w asks the holder to take the slow path.
+func (w *wait) prepare() {
+	if w.place == nil {
+		w.place = protocol.NewWaiter(w.start, w.patience)
+	}
+	w.watch()
+}
+
+// watch notes that the present hold is under way, unless that is known.
+func (w *wait) watch() {
+	known := protocol.Watched(machine.Peek(&w.m.word))
+	if w.role == drainer {
+		known = protocol.Awaited(w.rw.count.Load())
+	}
+	if !known {
+		w.s.hold.Watch(w.now)
 	}
 }
 
-// granted reports whether an Unlock has handed the lock to this waiter.
-func (w *wait) granted() bool { return w.place != nil && w.place.Data.granted.Load() }
-
-// arrive has the meter count this wait, if it does not yet.
-func (w *wait) arrive() {
-	if !w.metered {
-		w.metered = true
-		w.c.meter.Arrive(w.start)
+// leave gives up w's place, if it has one, and reports whether it was granted
+// what it waited for. entered says that try has succeeded.
+func (w *wait) leave(entered bool) (granted bool) {
+	me, s := w.place, w.s
+	if me == nil {
+		return false
 	}
-}
-
-// abort ends a wait that ran out of patience.
-func (w *wait) abort() {
-	w.c.aborts.Add(1)
-	w.arrive()
-	granted := w.leaveQueue() == handOff
-	w.c.meter.Depart(meter.Outcome{Start: w.start, End: w.now, Spun: w.spinTime})
-	if granted {
-		w.m.Unlock()
+	if w.history.Slept {
+		s.revise(policy.Plan.Slept)
 	}
-}
-
-// finish ends a wait that got the lock. It runs inside the critical section, so
-// a brief wait does next to nothing here.
-func (w *wait) finish() {
-	woken := w.leaveQueue()
-	if w.metered {
-		w.c.meter.Depart(meter.Outcome{
-			Start: w.start, End: w.now, Spun: w.spinTime,
-			Acquired: true, Late: w.history.Late(),
-		})
-	}
-	epochEnded := w.c.endEpochIfDue(w.m, w.now)
-	// A wider window would not have spared the sleep before a turn.
-	if woken == ordinary && (epochEnded || w.history.Slept) {
-		w.resizeWindow()
-	}
-	if waited := w.now.Sub(w.start); w.cfg.isSlow(waited) {
-		slow := SlowWait{Name: w.c.meter.Name().String(), Mode: w.c.loadPlan().mode, Wait: waited}
-		w.callUser(func() { w.cfg.onSlowWait(slow) })
-	}
-}
-
-// callUser runs the user's code while holding the lock. If that code panics or
-// exits the goroutine, the caller of Lock never learns that it holds the lock,
-// so the lock is released.
-func (w *wait) callUser(f func()) {
-	returned := false
-	defer func() {
-		if !returned {
-			w.m.Unlock()
+	switch w.role {
+	case locker:
+		if entered {
+			s.hold.Begin(w.now)
+		} else {
+			w.watch()
 		}
-	}()
-	f()
-	returned = true
+		s.queue.Leave(&w.m.word, me, s.loadPlan().Ahead(s.loadSpinners().newcomers())).Wake()
+		w.swapped = me.Swapped()
+	case reader:
+		s.readers().Leave(me)
+	}
+	granted = w.granted()
+	w.place = nil
+	me.Recycle()
+	return granted
 }

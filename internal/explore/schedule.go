@@ -252,6 +252,14 @@ func (s *seam) Pause(from machine.Time, d time.Duration) machine.Time {
 	return r.now
 }
 
+// Relax counts for so many pauses that a loop of them polls once.
+func (s *seam) Relax() int {
+	s.Pause(s.now, 0)
+	return 1 << 10
+}
+
+func (s *seam) Self() uint32 { return uint32(s.current.id) }
+
 func (s *seam) Yield() {
 	r := (*Run)(s)
 	r.step("yield")

@@ -40,7 +40,9 @@ type Scheduler interface {
 
 	Now() Time
 	Pause(from Time, d time.Duration) Time
+	Relax() int
 	Yield()
+	Self() uint32
 	Rand(n uint32) uint32
 	CPUs() int
 }
@@ -74,6 +76,34 @@ func Pause(from Time, d time.Duration) Time {
 	}
 	return scheduler.Pause(from, d)
 }
+
+// Relax pauses once, and returns how many pauses that counts for.
+func Relax() int {
+	if scheduler == nil {
+		pause()
+		return 1
+	}
+	return scheduler.Relax()
+}
+
+// Self returns a number that mostly differs between goroutines.
+func Self() uint32 {
+	if scheduler == nil {
+		return hostSelf()
+	}
+	return scheduler.Self()
+}
+
+// KnownCPUs returns what CPUs last did, or 0.
+func KnownCPUs() int {
+	if scheduler == nil {
+		return hostKnownCPUs()
+	}
+	return scheduler.CPUs()
+}
+
+// Profiling reports whether the runtime is keeping a mutex profile.
+func Profiling() bool { return hostProfiling() }
 
 // Yield lets other goroutines run.
 func Yield() {

@@ -6,6 +6,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+	"unsafe"
 )
 
 const (
@@ -34,6 +35,21 @@ func hostPause(from Time, d time.Duration) Time {
 func hostYield() { runtime.Gosched() }
 
 func hostRand(n uint32) uint32 { return rand.Uint32N(n) }
+
+// hostSelf drops the bits of a stack address that vary within the smallest stack.
+func hostSelf() uint32 {
+	var local byte
+	return uint32(uintptr(unsafe.Pointer(&local)) >> 11)
+}
+
+func hostProfiling() bool { return runtime.SetMutexProfileFraction(-1) > 0 }
+
+func hostKnownCPUs() int {
+	RaceDisable()
+	n := cpus.count.Load()
+	RaceEnable()
+	return int(n)
+}
 
 var cpus struct {
 	count  atomic.Int32

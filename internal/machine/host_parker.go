@@ -1,18 +1,18 @@
 package machine
 
 import (
-	"sync"
 	"time"
+	"unsafe"
 )
 
 // hostParker holds one permit: Unpark grants it and Park consumes it, in
 // either order.
 //
-// An unlimited wait sleeps on a locked sync.RWMutex, which shows in the mutex
+// An unlimited wait sleeps on a locked gate, which shows in the mutex
 // profile and can be woken across synctest bubbles. A limited wait needs a
 // channel, which belongs to the bubble that made it and so is never reused.
 type hostParker struct {
-	gate   sync.RWMutex  // locked while there is no permit
+	gate   gate          // locked while there is no permit
 	closed bool          // gate has had its first Lock
 	permit chan struct{} // replaces gate in a limited wait
 }
@@ -24,6 +24,7 @@ func (k *hostParker) Prepare(p Patience) {
 	switch {
 	case p.limited:
 		k.permit = make(chan struct{}, 1)
+		RaceRelease(unsafe.Pointer(k))
 	case !k.closed:
 		k.gate.Lock()
 		k.closed = true
@@ -33,13 +34,14 @@ func (k *hostParker) Prepare(p Patience) {
 // Park sleeps until it consumes the permit, or returns false when p ends.
 func (k *hostParker) Park(p Patience) bool {
 	if !p.limited {
-		// Unlike Lock, RLock does not spin first. A spin would catch the
-		// permit of a holder that relocks, and so never leave it alone.
-		k.gate.RLock()
-		k.gate.RUnlock()
-		k.gate.Lock()
+		k.gate.pass()
 		return true
 	}
+	return k.parkLimited(p)
+}
+
+// parkLimited is apart so that its frame is not on the stack of other sleepers.
+func (k *hostParker) parkLimited(p Patience) bool {
 	var timeout <-chan time.Time
 	if p.deadline != Never {
 		timer := time.NewTimer(p.deadline.Sub(hostNow()))
@@ -59,17 +61,27 @@ func (k *hostParker) Park(p Patience) bool {
 // does: only if the scheduler has nothing else for this CPU to run.
 func (k *hostParker) ParkSoon(p Patience) bool {
 	if p.limited {
-		return k.Park(p)
+		return k.parkLimited(p)
 	}
 	k.gate.Lock()
 	return true
 }
 
-// Unpark grants the permit, which must not be outstanding. It never blocks.
+// Unpark grants the permit, which must not be outstanding. It never blocks. To
+// the race detector it does not order the sleeper after the caller; a lock's own
+// state must do that.
+//
+//go:norace
 func (k *hostParker) Unpark() {
-	if k.permit != nil {
-		k.permit <- struct{}{}
-		return
+	permit := k.permit
+	if permit != nil {
+		RaceAcquire(unsafe.Pointer(k)) // a send counts as a read of the channel
 	}
-	k.gate.Unlock()
+	RaceDisable()
+	if permit != nil {
+		permit <- struct{}{}
+	} else {
+		k.gate.Unlock()
+	}
+	RaceEnable()
 }

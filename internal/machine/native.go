@@ -41,6 +41,23 @@ func Now() Time { return hostNow() }
 // if the clock stands still.
 func Pause(from Time, d time.Duration) Time { return hostPause(from, d) }
 
+// Relax pauses once without reading the clock, and returns how many pauses that
+// counts for.
+func Relax() int {
+	pause()
+	return 1
+}
+
+// Self returns a number that mostly differs between goroutines, and mostly stays
+// the same for one.
+func Self() uint32 { return hostSelf() }
+
+// KnownCPUs returns what CPUs last did, or 0.
+func KnownCPUs() int { return hostKnownCPUs() }
+
+// Profiling reports whether the runtime is keeping a mutex profile.
+func Profiling() bool { return hostProfiling() }
+
 // Yield lets other goroutines run.
 func Yield() { hostYield() }
 

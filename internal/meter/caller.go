@@ -8,52 +8,70 @@ import (
 	"github.com/adaptivelock/adaptivelock/internal/machine"
 )
 
-// unknownName stands for a caller whose whole stack is library code.
-const unknownName = "(unknown)"
-
 // A site remembers what one return address resolved to, since short-lived
 // locks ask again and again.
 type site struct {
-	pc   uintptr
-	name *Name // nil for a frame to skip
+	pc           uintptr
+	lock, holder string               // "" for a frame to skip
+	name         atomic.Pointer[Name] // of lock; interned only if a lock is named after it
 }
 
 var sites [1024]atomic.Pointer[site]
 
-// Caller returns the name of the nearest calling code outside this library,
-// sync and the runtime. It does not look at the skip frames above its caller.
-func Caller(skip int) *Name {
-	var pcs [2]uintptr // unwinding is the cost, and the first frame usually serves
-	for skip += 2; ; skip += len(pcs) {
+// Caller returns the name for a lock of the nearest calling code outside this
+// library, sync and the runtime. It does not look at its own caller.
+func Caller() *Name {
+	s := callSite()
+	if s == nil {
+		return Intern("(unknown)")
+	}
+	n := s.name.Load()
+	if n == nil {
+		n = Intern(s.lock)
+		s.name.Store(n)
+	}
+	return n
+}
+
+// Releaser is like Caller, for a holder.
+func Releaser() string {
+	if s := callSite(); s != nil {
+		return s.holder
+	}
+	return Other
+}
+
+func callSite() *site {
+	var pcs [4]uintptr // unwinding is the cost, and the first few frames usually serve
+	for skip := 4; ; skip += len(pcs) {
 		n := runtime.Callers(skip, pcs[:])
 		for _, pc := range pcs[:n] {
-			if name := nameAt(pc); name != nil {
-				return name
+			if s := siteAt(pc); s.lock != "" {
+				return s
 			}
 		}
 		if n < len(pcs) {
-			return Intern(unknownName)
+			return nil
 		}
 	}
 }
 
-func nameAt(pc uintptr) *Name {
+func siteAt(pc uintptr) *site {
 	if machine.RaceEnabled {
 		return resolve(pc) // the cache would order unrelated goroutines
 	}
 	slot := &sites[pc%uintptr(len(sites))]
 	s := slot.Load()
 	if s == nil || s.pc != pc {
-		s = &site{pc: pc, name: resolve(pc)}
+		s = resolve(pc)
 		slot.Store(s)
 	}
-	return s.name
+	return s
 }
 
-func resolve(pc uintptr) *Name {
+func resolve(pc uintptr) *site {
 	frame, _ := runtime.CallersFrames([]uintptr{pc}).Next()
-	if text, ok := shortName(frame.Function); ok {
-		return Intern(text)
-	}
-	return nil
+	s := &site{pc: pc}
+	s.lock, s.holder, _ = shortNames(frame.Function)
+	return s
 }

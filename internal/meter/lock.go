@@ -1,7 +1,6 @@
 package meter
 
 import (
-	"math"
 	stdatomic "sync/atomic"
 	"time"
 	"unsafe"
@@ -28,31 +27,52 @@ type Lock struct {
 	spinTime    atomic.Duration
 	waitTime    atomic.Duration
 
-	// since is a machine.Time: with waiters, the start of the present stall;
-	// without, the last contention.
+	// since is a machine.Time: with waiters or a deserted hold, the start of
+	// the present stall; otherwise the last contention.
 	since atomic.Int64
 
 	name atomic.Pointer[Name]
 	next atomic.Pointer[Lock] // in its shard's list
 
 	// Uber's 32-bit atomics take 8 bytes each, which the budget does not have.
-	listed  stdatomic.Bool
-	waiters stdatomic.Int32
-	window  stdatomic.Int32
-	modes   stdatomic.Uint32 // the present mode | the mode when quiet<<8
+	listed   stdatomic.Bool
+	waiters  stdatomic.Int32
+	deserted stdatomic.Int32  // present holds that a waiter gave up on
+	shape    stdatomic.Uint32 // a packed shape
 }
 
-func packModes(now, rest oracle.Mode) uint32 { return uint32(now) | uint32(rest)<<8 }
+// A shape is how a lock is set up at present.
+type shape struct {
+	mode, rest      oracle.Mode // rest is the mode when quiet
+	stripes, window int
+}
 
-func unpackModes(v uint32) (now, rest oracle.Mode) { return oracle.Mode(v), oracle.Mode(v >> 8) }
+func (s shape) pack() uint32 {
+	return uint32(s.mode) | uint32(s.rest)<<2 | uint32(s.stripes)<<4 | uint32(s.window)<<16
+}
 
-// New returns the statistics of a lock that starts in the mode rest.
-func New(rest oracle.Mode, window int) *Lock {
+func unpack(v uint32) shape {
+	return shape{mode: oracle.Mode(v & 3), rest: oracle.Mode(v >> 2 & 3), stripes: int(v >> 4 & 0xfff), window: int(v >> 16)}
+}
+
+// reshape applies change to l's shape, and returns the shape that it had.
+func (l *Lock) reshape(change func(*shape)) shape {
+	for {
+		v := l.shape.Load()
+		s := unpack(v)
+		if change(&s); s.pack() == v || l.shape.CompareAndSwap(v, s.pack()) {
+			return unpack(v)
+		}
+	}
+}
+
+// New returns the statistics of a lock that starts in the mode rest. stripes is
+// 1 if it has readers, and otherwise 0.
+func New(rest oracle.Mode, window, stripes int) *Lock {
 	machine.RaceDisable()
 	defer machine.RaceEnable()
 	l := new(Lock)
-	l.modes.Store(packModes(rest, rest))
-	l.window.Store(int32(window))
+	l.shape.Store(shape{mode: rest, rest: rest, stripes: stripes, window: window}.pack())
 	return l
 }
 
@@ -68,16 +88,28 @@ func (l *Lock) Name() *Name {
 	return l.name.Load()
 }
 
+// Christen reports l under n, unless it has a name by now.
+func (l *Lock) Christen(n *Name) bool {
+	machine.RaceDisable()
+	defer machine.RaceEnable()
+	if !l.name.CompareAndSwap(nil, n) {
+		return false
+	}
+	n.take(unpack(l.shape.Load()))
+	return true
+}
+
 // Rename reports l under n from now on. What l has counted so far stays with
 // its old name, so that no total falls. The caller serialises Rename and Publish.
 func (l *Lock) Rename(n *Name) {
 	machine.RaceDisable()
 	defer machine.RaceEnable()
-	_, rest := unpackModes(l.modes.Load())
-	n.setRest(rest)
+	if l.Christen(n) {
+		return
+	}
+	n.take(unpack(l.shape.Load()))
 	old := l.name.Load()
-	if old == nil || old == n {
-		l.name.Store(n)
+	if old == n {
 		return
 	}
 	s := l.shard(old)
@@ -89,9 +121,14 @@ func (l *Lock) Rename(n *Name) {
 	l.list()
 }
 
-func (n *Name) setRest(rest oracle.Mode) {
-	if n.rest.Load() != uint32(rest) { // spares the shared line a write
-		n.rest.Store(uint32(rest))
+// take records what n must report of a lock even while that is not listed. The
+// loads spare a shared line the writes.
+func (n *Name) take(s shape) {
+	if n.rest.Load() != uint32(s.rest) {
+		n.rest.Store(uint32(s.rest))
+	}
+	if s.stripes > 0 && !n.hasReaders.Load() {
+		n.hasReaders.Store(true)
 	}
 }
 
@@ -109,11 +146,11 @@ func (l *Lock) list() {
 	}
 }
 
-// unlistIfIdle clears l.listed and reports true, unless l has a waiter.
-// Arrive counts the waiter and then reads the flag, so one sees the other.
+// unlistIfIdle clears l.listed and reports true, unless l has a gauge to show.
+// Whoever raises one then reads the flag, so one sees the other.
 func (l *Lock) unlistIfIdle() bool {
 	l.listed.Store(false)
-	if l.waiters.Load() == 0 {
+	if l.waiters.Load() == 0 && l.deserted.Load() <= 0 && unpack(l.shape.Load()).stripes <= 1 {
 		return true
 	}
 	l.listed.Store(true)
@@ -124,12 +161,34 @@ func (l *Lock) unlistIfIdle() bool {
 func (l *Lock) Publish(mode, rest oracle.Mode, window int) {
 	machine.RaceDisable()
 	defer machine.RaceEnable()
-	l.window.Store(int32(window))
-	from, _ := unpackModes(l.modes.Swap(packModes(mode, rest)))
-	l.countSwitch(from, mode)
+	old := l.reshape(func(s *shape) { s.mode, s.rest, s.window = mode, rest, window })
+	l.countSwitch(old.mode, mode)
 	if n := l.name.Load(); n != nil {
-		n.setRest(rest)
+		n.take(shape{rest: rest})
 	}
+}
+
+// Stripe records the number of places in which the lock's readers are counted,
+// which count returns. It asks until the answer holds, since callers race.
+func (l *Lock) Stripe(count func() int) {
+	machine.RaceDisable()
+	defer machine.RaceEnable()
+	for n := count(); ; {
+		l.reshape(func(s *shape) { s.stripes = n })
+		published := n
+		if n = count(); n == published {
+			l.list()
+			return
+		}
+	}
+}
+
+// Retire clears the gauges of a lock that has been collected.
+func (l *Lock) Retire() {
+	machine.RaceDisable()
+	defer machine.RaceEnable()
+	l.deserted.Store(0)
+	l.reshape(func(s *shape) { s.stripes = min(s.stripes, 1) })
 }
 
 func (l *Lock) countSwitch(from, to oracle.Mode) {
@@ -140,83 +199,4 @@ func (l *Lock) countSwitch(from, to oracle.Mode) {
 	if n := l.name.Load(); n != nil {
 		n.switches[from][to].Inc()
 	}
-}
-
-// Touch records that the lock was contended, and a waiter served, at now.
-func (l *Lock) Touch(now machine.Time) {
-	machine.RaceDisable()
-	defer machine.RaceEnable()
-	l.since.Store(int64(now))
-	l.list()
-}
-
-// Quiet reports whether the lock has had no contention for QuietAfter.
-func (l *Lock) Quiet(now machine.Time) bool {
-	machine.RaceDisable()
-	defer machine.RaceEnable()
-	return l.waiters.Load() == 0 && !now.Near(machine.Time(l.since.Load()), QuietAfter)
-}
-
-// Arrive counts a goroutine that has been waiting since start. It must be
-// followed by one Depart.
-func (l *Lock) Arrive(start machine.Time) {
-	machine.RaceDisable()
-	defer machine.RaceEnable()
-	if l.waiters.Load() == 0 {
-		l.since.Store(int64(start)) // first, or a reader would see the idle time as a stall
-	}
-	l.waiters.Add(1)
-	l.list()
-}
-
-// Park counts a sleep, and the spinning that came before it.
-func (l *Lock) Park(spun time.Duration) {
-	machine.RaceDisable()
-	defer machine.RaceEnable()
-	s := l.shard(l.name.Load())
-	l.parks.Inc()
-	s.parks.Inc()
-	l.addSpin(s, spun)
-}
-
-func (l *Lock) addSpin(s *shard, spun time.Duration) {
-	if spun > 0 {
-		l.spinTime.Add(spun)
-		s.spinTime.Add(spun)
-	}
-}
-
-// An Outcome is the end of one wait.
-type Outcome struct {
-	Start, End machine.Time
-	Spun       time.Duration // since its last Park
-	Acquired   bool
-	Late       bool
-}
-
-// Depart ends the wait that Arrive began.
-func (l *Lock) Depart(o Outcome) {
-	machine.RaceDisable()
-	defer machine.RaceEnable()
-	s := l.shard(l.name.Load())
-	l.addSpin(s, o.Spun)
-	if o.Acquired {
-		wait := max(o.End.Sub(o.Start), 0)
-		l.contended.Inc()
-		sum := l.waitTime.Load() // only the holder adds to it
-		l.waitTime.Store(sum + min(wait, math.MaxInt64-sum))
-		s.waits[bucket(wait)].Inc()
-		s.waitSeconds.Add(wait.Seconds())
-	} else {
-		l.aborts.Inc()
-		s.aborts.Inc()
-	}
-	if o.Late {
-		l.lateWakeups.Inc()
-		s.lateWakeups.Inc()
-	}
-	if o.Acquired || l.waiters.Load() == 1 {
-		l.since.Store(int64(o.End))
-	}
-	l.waiters.Add(-1)
 }

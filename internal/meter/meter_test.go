@@ -13,31 +13,35 @@ import (
 	"github.com/adaptivelock/adaptivelock/oracle"
 )
 
-func TestShortName(t *testing.T) {
-	for symbol, want := range map[string]string{
-		"example.com/cache.(*Store).Get":                 "cache.Store",
-		"example.com/cache.Store.Get":                    "cache.Store",
-		"example.com/cache/v2.(*Store[...]).Get.func1.2": "cache.Store",
-		"example.com/cache.load[...].gowrap1":            "cache.load",
-		"example.com/cache.load-range1":                  "cache.load",
-		"gopkg.in/yaml%2ev3.(*parser).parse":             "yaml.parser",
-		"example.com/vault.open":                         "vault.open",
-		"example.com/sync.run":                           "sync.run",
-		"main.main.func1":                                "main.main",
-		lockPackage + "_test.TestX":                      "adaptive_test.TestX",
-		lockPackage + ".(*Mutex).Lock":                   "",
-		"sync.(*Cond).Wait":                              "",
-		"runtime.goexit":                                 "",
-		"":                                               "",
+func TestShortNames(t *testing.T) {
+	for symbol, want := range map[string][2]string{
+		"example.com/cache.(*Store).Get":                 {"cache.Store", "cache.Store.Get"},
+		"example.com/cache.Store.Get":                    {"cache.Store", "cache.Store.Get"},
+		"example.com/cache.Store.Get-fm":                 {"cache.Store", "cache.Store.Get"},
+		"example.com/cache.Store.function":               {"cache.Store", "cache.Store.function"},
+		"example.com/cache/v2.(*Store[...]).Get.func1.2": {"cache.Store", "cache.Store.Get"},
+		"example.com/cache.load[...].gowrap1":            {"cache.load", "cache.load"},
+		"example.com/cache.load.deferwrap12":             {"cache.load", "cache.load"},
+		"example.com/cache.load-range1":                  {"cache.load", "cache.load"},
+		"example.com/cache.init.0":                       {"cache.init", "cache.init"},
+		"gopkg.in/yaml%2ev3.(*parser).parse":             {"yaml.parser", "yaml.parser.parse"},
+		"example.com/vault.open":                         {"vault.open", "vault.open"},
+		"example.com/sync.run":                           {"sync.run", "sync.run"},
+		"main.main.func1":                                {"main.main", "main.main"},
+		lockPackage + "_test.TestX":                      {"adaptive_test.TestX", "adaptive_test.TestX"},
+		lockPackage + ".(*Mutex).Lock":                   {},
+		"sync.(*Cond).Wait":                              {},
+		"runtime.goexit":                                 {},
+		"":                                               {},
 	} {
-		if got, ok := shortName(symbol); got != want || ok != (want != "") {
-			t.Errorf("shortName(%q) = %q, %v, want %q", symbol, got, ok, want)
+		if lock, holder, ok := shortNames(symbol); [2]string{lock, holder} != want || ok != (want[0] != "") {
+			t.Errorf("shortNames(%q) = %q, %q, %v, want %q", symbol, lock, holder, ok, want)
 		}
 	}
 }
 
 func named(n *Name) *Lock {
-	l := New(oracle.TATAS, 1)
+	l := New(oracle.TATAS, 1, 0)
 	l.Rename(n)
 	return l
 }

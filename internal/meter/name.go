@@ -21,19 +21,22 @@ import (
 const (
 	// maxNames bounds the registry's memory and the number of series.
 	maxNames = 1000
-	// overflowName is shared by every name past maxNames.
-	overflowName = "(other)"
+	// Other is shared by every name past maxNames, and by the holders that
+	// are not named.
+	Other = "(other)"
 
 	modes = int(oracle.Window) + 1
 )
 
 // A Name holds the totals of all the locks that have been reported under it.
 type Name struct {
-	_        align64
-	switches [modes][modes]atomic.Uint64 // [from][to]
-	shards   [shardCount]shard
-	rest     atomic.Uint32 // the mode reported while no lock is contended
-	text     string
+	_          align64
+	switches   [modes][modes]atomic.Uint64 // [from][to]
+	shards     [shardCount]shard
+	holders    holders
+	rest       atomic.Uint32 // the mode reported while no lock is contended
+	hasReaders atomic.Bool
+	text       string
 }
 
 // registry is a hash table that only grows, so that reading it takes no lock.
@@ -55,7 +58,7 @@ func Intern(text string) *Name {
 	registry.insert.Lock()
 	defer registry.insert.Unlock()
 	if slotFor(text).Load() == nil && registry.size.Load() >= maxNames {
-		text = overflowName
+		text = Other
 	}
 	slot := slotFor(text)
 	if slot.Load() == nil {

@@ -25,10 +25,14 @@ type Reading struct {
 	ModeSwitches uint64
 	SpinTime     time.Duration
 	WaitTime     time.Duration
+
+	Stripes       int
+	ReadContended uint64
+	ReadWaitTime  time.Duration
 }
 
-// Read returns l's statistics as of now.
-func (l *Lock) Read(now machine.Time) Reading {
+// Read returns l's statistics as of now. reads may be nil.
+func (l *Lock) Read(now machine.Time, reads *Reads) Reading {
 	machine.RaceDisable()
 	defer machine.RaceEnable()
 	r := l.gauges(now)
@@ -40,23 +44,28 @@ func (l *Lock) Read(now machine.Time) Reading {
 	r.ModeSwitches = l.switches.Load()
 	r.SpinTime = l.spinTime.Load()
 	r.WaitTime = l.waitTime.Load()
+	if reads != nil {
+		r.ReadContended = min(reads.contended.Load(), r.Contended)
+		r.ReadWaitTime = min(reads.waitTime.Load(), r.WaitTime)
+	}
 	return r
 }
 
 // gauges reads l's present state. A quiet lock runs no code, so it falls to
 // its readers to return it to its resting mode.
 func (l *Lock) gauges(now machine.Time) Reading {
-	packed := l.modes.Load()
-	mode, rest := unpackModes(packed)
-	if mode != rest && l.Quiet(now) {
-		if l.modes.CompareAndSwap(packed, packModes(rest, rest)) {
-			l.countSwitch(mode, rest)
+	packed := l.shape.Load()
+	s := unpack(packed)
+	if mode := s.mode; mode != s.rest && l.Quiet(now) {
+		if s.mode = s.rest; l.shape.CompareAndSwap(packed, s.pack()) {
+			l.countSwitch(mode, s.rest)
 		}
-		mode = rest
 	}
-	r := Reading{Mode: mode, Window: int(l.window.Load()), Waiters: int(l.waiters.Load())}
-	if r.Waiters > 0 {
-		r.Stall = now.Age(machine.Time(l.since.Load()))
+	r := Reading{Mode: s.mode, Window: s.window, Stripes: s.stripes, Waiters: int(l.waiters.Load())}
+	deserted := l.deserted.Load() > 0
+	// A wait that is given up on a healthy lock is no stall.
+	if stall := now.Age(machine.Time(l.since.Load())); r.Waiters > 0 || deserted && stall >= QuietAfter {
+		r.Stall = stall
 	}
 	return r
 }
@@ -64,9 +73,11 @@ func (l *Lock) gauges(now machine.Time) Reading {
 // A Total is the statistics of one name.
 type Total struct {
 	Reading
-	WaitSeconds float64
-	Switches    [modes][modes]uint64    // [from][to]
-	Waits       [len(Bounds) + 1]uint64 // per bucket; they sum to Contended
+	WaitSeconds     float64
+	ReadWaitSeconds float64
+	Holders         []Holder
+	Switches        [modes][modes]uint64    // [from][to]
+	Waits           [len(Bounds) + 1]uint64 // per bucket; they sum to Contended
 }
 
 // Totals returns the statistics of every name as of now, sorted by name.
@@ -85,14 +96,17 @@ func Totals(now machine.Time) []Total {
 
 func (n *Name) total(now machine.Time) Total {
 	t := Total{Reading: Reading{Name: n.String(), Mode: oracle.Mode(n.rest.Load()), Window: 1}}
+	if n.hasReaders.Load() {
+		t.Stripes = 1
+	}
+	var abandoned float64
 	for i := range n.shards {
 		t.addGauges(&n.shards[i], now)
 		t.addCounters(&n.shards[i])
+		abandoned += n.shards[i].abandonedSeconds.Load()
 	}
-	t.WaitTime = math.MaxInt64
-	if ns := t.WaitSeconds * float64(time.Second); ns < math.MaxInt64 {
-		t.WaitTime = time.Duration(ns)
-	}
+	t.WaitTime, t.ReadWaitTime = duration(t.WaitSeconds), duration(t.ReadWaitSeconds)
+	t.Holders = n.holders.read(t.WaitSeconds + abandoned)
 	for from := range n.switches {
 		for to := range n.switches[from] {
 			t.Switches[from][to] = n.switches[from][to].Load()
@@ -102,16 +116,26 @@ func (n *Name) total(now machine.Time) Total {
 	return t
 }
 
+// duration converts seconds, stopping at the longest Duration.
+func duration(seconds float64) time.Duration {
+	if ns := seconds * float64(time.Second); ns < math.MaxInt64 {
+		return time.Duration(ns)
+	}
+	return math.MaxInt64
+}
+
 func (t *Total) addGauges(s *shard, now machine.Time) {
 	s.guard.Lock()
 	defer s.guard.Unlock()
 	s.sweep(func(l *Lock) bool {
 		g := l.gauges(now)
-		if l.Quiet(now) && l.unlistIfIdle() {
+		if !l.Quiet(now) {
+			t.Mode = max(t.Mode, g.Mode)
+			t.Window = max(t.Window, g.Window)
+		} else if l.unlistIfIdle() {
 			return true
 		}
-		t.Mode = max(t.Mode, g.Mode)
-		t.Window = max(t.Window, g.Window)
+		t.Stripes = max(t.Stripes, g.Stripes)
 		t.Stall = max(t.Stall, g.Stall)
 		t.Waiters += g.Waiters
 		return false
@@ -119,6 +143,8 @@ func (t *Total) addGauges(s *shard, now machine.Time) {
 }
 
 func (t *Total) addCounters(s *shard) {
+	t.ReadContended += s.readWaits.Load() // first, so that the part never exceeds the whole
+	t.ReadWaitSeconds += s.readWaitSeconds.Load()
 	for i := range s.waits {
 		n := s.waits[i].Load()
 		t.Waits[i] += n

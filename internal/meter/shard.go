@@ -43,8 +43,12 @@ type shard struct {
 	aborts      atomic.Uint64
 	lateWakeups atomic.Uint64
 
+	readWaits        atomic.Uint64
+	readWaitSeconds  atomic.Float64
+	abandonedSeconds atomic.Float64 // of waits given up
+
 	// The gauges are read from a list of the recently contended locks. Every
-	// lock with a waiter is on it.
+	// lock with a waiter, a deserted hold or stripes is on it.
 	guard  sync.Mutex
 	first  atomic.Pointer[Lock]
 	credit atomic.Int32 // additions left before the next sweep

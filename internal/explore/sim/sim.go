@@ -21,6 +21,7 @@ const MaxCPUs = 128
 const (
 	hit      = 2 * time.Nanosecond   // an operation on a line that is here
 	transfer = 60 * time.Nanosecond  // fetching a line from another CPU
+	relax    = 30 * time.Nanosecond  // a pause
 	minPause = 60 * time.Nanosecond  // a pause and a clock read
 	yield    = 150 * time.Nanosecond // a trip through the scheduler
 	wakeCall = time.Microsecond      // what waking a sleeper costs the waker
@@ -203,6 +204,14 @@ func (s *seam) Pause(from machine.Time, d time.Duration) machine.Time {
 	t.now = max(t.now.Add(minPause), from.Add(max(d, 0)))
 	return t.now
 }
+
+func (s *seam) Relax() int {
+	s.current.spin.paused = true
+	s.current.now = s.current.now.Add(relax)
+	return 1
+}
+
+func (s *seam) Self() uint32 { return uint32(s.current.cpu) }
 
 func (s *seam) Yield() { s.current.now = s.current.now.Add(yield) }
 

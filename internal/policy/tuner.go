@@ -1,8 +1,10 @@
-// Package pace decides whether a lock's waiters should spin. A Streak stops
-// spinning that does not get the lock, and a Tuner spinning that slows it down.
-package pace
+package policy
 
-import "time"
+import (
+	"time"
+
+	"github.com/adaptivelock/adaptivelock/oracle"
+)
 
 const (
 	// Sleeping is tried only after an epoch with this many acquisitions and
@@ -24,21 +26,14 @@ const (
 	newLoad = 3
 )
 
-// An Epoch is what a lock did between two calls of Observe.
-type Epoch struct {
-	Elapsed      time.Duration // must be positive
-	Acquisitions int
-	Spins        int // recorded waits that did not sleep
-}
-
-// A Tuner tries both spinning and sleeping at once, and keeps the way under
+// A tuner tries both spinning and sleeping at once, and keeps the way under
 // which the lock is taken more often. The zero value spins.
 //
 // No rule on hold times can decide this. Spinning keeps several CPUs at work,
 // but drags the lock's cache line, and the data's, from one to the next; with
 // all waiters asleep, one goroutine runs alone from its own cache. Which is
 // faster depends on the machine and on what the holder writes.
-type Tuner struct {
+type tuner struct {
 	rate    float32 // recent acquisitions per nanosecond, outside trials
 	sleep   bool    // sleeping at once is the better way
 	trying  bool    // this epoch tries the other
@@ -46,19 +41,19 @@ type Tuner struct {
 	rest    uint8   // epochs until the next trial
 }
 
-// Spin reports whether waiters should spin in the present epoch.
-func (t *Tuner) Spin() bool { return t.sleep == t.trying }
+// spin reports whether waiters should spin in the present epoch.
+func (t *tuner) spin() bool { return t.sleep == t.trying }
 
-// Period returns the recent time per acquisition, or 0 if it is not known.
-func (t *Tuner) Period() time.Duration {
+// period returns the recent time per acquisition, or 0 if it is not known.
+func (t *tuner) period() time.Duration {
 	if t.rate == 0 {
 		return 0
 	}
 	return time.Duration(1 / t.rate)
 }
 
-// Observe ends the present epoch.
-func (t *Tuner) Observe(e Epoch) {
+// observe ends the present epoch.
+func (t *tuner) observe(e oracle.Sample) {
 	rate := float32(max(e.Acquisitions, 1)) / float32(e.Elapsed)
 	if t.trying {
 		t.endTrial(rate)
@@ -76,12 +71,12 @@ func (t *Tuner) Observe(e Epoch) {
 	switch {
 	case t.rest > 0:
 		t.rest--
-	case t.sleep || e.Acquisitions >= minAcquisitions && e.Spins >= minSpins:
+	case t.sleep || e.Acquisitions >= minAcquisitions && e.Waits-e.Sleeps >= minSpins:
 		t.trying = true
 	}
 }
 
-func (t *Tuner) endTrial(rate float32) {
+func (t *tuner) endTrial(rate float32) {
 	gain := rate / t.rate
 	if t.sleep {
 		gain /= spinPrice

@@ -1,0 +1,93 @@
+package adaptive
+
+import (
+	"github.com/adaptivelock/adaptivelock/internal/machine"
+	"github.com/adaptivelock/adaptivelock/internal/protocol"
+)
+
+// acquire finishes taking m, or for a writer rw, and returns false if p ends
+// first. With won, the caller has the word already.
+func (m *Mutex) acquire(rw *RWMutex, won bool, p machine.Patience) bool {
+	if !won && m.glances() && glance(m.TryLock, m.dormant) {
+		won = true
+		m.fuse.collide()
+	}
+	w := wait{m: m, rw: rw, patience: p}
+	giveWay := won && !m.fuse.burn() && m.look(rw, machine.Now()) && m.takeTurn()
+	if giveWay {
+		m.retreat(rw)
+	}
+	if !won || giveWay {
+		if w.begin(locker); !w.contend(giveWay || m.takeTurn()) {
+			return false
+		}
+		w.took()
+	}
+	if rw != nil {
+		if !rw.closeForWriter() && !w.drain() {
+			return false
+		}
+		machine.RaceAcquire(rw.read())
+	}
+	if w.s != nil {
+		w.finish()
+	}
+	return true
+}
+
+// drain waits, with the word held, for the readers to leave.
+func (w *wait) drain() bool {
+	m, rw := w.m, w.rw
+	m.fuse.collide()
+	if m.glances() && glance(func() bool { return rw.count.Load() == 0 }, never) {
+		return true
+	}
+	w.begin(drainer)
+	if !w.contend(false) {
+		return false
+	}
+	w.s.hold.Begin(w.now)
+	return true
+}
+
+// acquireRead waits for a writer to leave, and returns false if p ends first.
+func (m *RWMutex) acquireRead(p machine.Patience) bool {
+	if m.w.glances() && glance(m.TryRLock, m.w.dormant) {
+		return true
+	}
+	w := wait{m: &m.w, rw: m, patience: p}
+	if w.begin(reader); !w.contend(false) {
+		return false
+	}
+	machine.RaceAcquire(m.written())
+	w.finish()
+	return true
+}
+
+// glancePauses is the length of a glance: about what signing in and out costs.
+const glancePauses = 16
+
+// glance polls a few times. Most collisions end within a few cache misses, sooner
+// than a waiter could sign in, so it reads no clock and writes nothing.
+func glance(try, futile func() bool) bool {
+	for n := 0; n < glancePauses && !futile(); {
+		if n += machine.Relax(); try() {
+			return true
+		}
+	}
+	return false
+}
+
+func never() bool { return false }
+
+// dormant reports whether m has been handed to a goroutine that has yet to wake.
+func (m *Mutex) dormant() bool { return protocol.Dormant(machine.Peek(&m.word)) }
+
+// glances reports whether the plan has an arrival glance.
+func (m *Mutex) glances() bool {
+	cfg, s := m.own()
+	if s == nil {
+		return cfg == &defaults && machine.KnownCPUs() != 1
+	}
+	return s.loadPlan().Glances(protocol.Watched(machine.Peek(&m.word)))
+}

@@ -1,0 +1,101 @@
+package adaptive
+
+import (
+	"github.com/adaptivelock/adaptivelock/internal/machine"
+	"github.com/adaptivelock/adaptivelock/internal/policy"
+	"github.com/adaptivelock/adaptivelock/internal/protocol"
+)
+
+// look is where the holder shows the policy what has happened and publishes its
+// plan, so the lock adapts with no goroutine of its own. It reports whether the
+// queue is due a turn that no arrival is going to give it.
+func (m *Mutex) look(rw *RWMutex, now machine.Time) (overdue bool) {
+	left, waits := m.fuse.read()
+	if _, s := m.own(); s == nil && waits <= 1 {
+		m.fuse.set(0)
+		return false
+	}
+	_, s := m.bindWriter(rw)
+	s.christen()
+	s.hold.Begin(now)
+	head := s.queue.Head()
+	waiters := head.Waiters + s.loadSpinners().newcomers()
+
+	s.tune.Lock()
+	cfg, _ := m.own() // under the guard, or this could undo a Configure
+	var admitted protocol.Woken
+	if rw != nil {
+		var readers int
+		admitted, readers = s.readers().Admit(&rw.count, now-machine.Time(min(cfg.Fairness, maxAge)))
+		waiters += readers
+	}
+	contended := true
+	if waits > 0 && s.forgetIfQuiet(cfg, now) || s.policy.Count(now, left, waits) {
+		contended = s.endEpoch(cfg, waiters, now)
+	}
+	due, countdown := false, 0
+	plan := s.loadPlan()
+	if contended {
+		due, countdown = s.policy.Turn(now, head.Waiters, head.Oldest, plan.TurnDue(), &cfg.Settings)
+	}
+	s.tune.Unlock()
+
+	m.fuse.set(countdown)
+	admitted.Wake()
+	if rw != nil && !contended {
+		s.readers().Drop(&rw.count, &rw.stripes)
+	}
+	s.revise(func(p policy.Plan) policy.Plan { return p.WithTurn(due) })
+	return due && (plan.TurnDue() || !plan.Spins())
+}
+
+// maxAge keeps a subtraction from a clock reading in range.
+const maxAge = 1 << 61
+
+// takeTurn reports whether it falls to the caller to give way to the queue.
+func (m *Mutex) takeTurn() bool {
+	_, s := m.own()
+	return s != nil && s.revise(func(p policy.Plan) policy.Plan { return p.WithTurn(false) })
+}
+
+// The rest need s.tune held.
+
+// endEpoch reports whether the lock is still contended.
+func (s *state) endEpoch(cfg *config, waiters int, now machine.Time) bool {
+	parks, aborts := s.meter.Failures()
+	load := policy.Load{
+		Sleeps:  int(min(uint32(parks)-s.parks, 1<<30)),
+		Aborts:  int(min(uint32(aborts)-s.aborts, 1<<30)),
+		Waiters: waiters,
+		CPUs:    machine.CPUs(now),
+	}
+	s.parks, s.aborts = uint32(parks), uint32(aborts)
+	contended := s.policy.EndEpoch(now, load, &cfg.Settings)
+	if contended {
+		s.meter.Touch(now)
+	}
+	s.replan(cfg, s.loadPlan().Window(), now)
+	return contended
+}
+
+// forgetIfQuiet drops what a lock learned from a load that has ended. Readers of
+// the statistics have reported its resting mode since then.
+func (s *state) forgetIfQuiet(cfg *config, now machine.Time) bool {
+	if s.policy == (policy.Policy{}) || !s.meter.Quiet(now) {
+		return false
+	}
+	s.policy = policy.Policy{}
+	s.replan(cfg, policy.FirstWindow, now)
+	return true
+}
+
+// replan publishes what the policy has learned, with the given window.
+func (s *state) replan(cfg *config, window int, now machine.Time) {
+	var plan policy.Plan
+	cpus := machine.CPUs(now)
+	s.revise(func(old policy.Plan) policy.Plan {
+		plan = s.policy.Plan(old, window, &cfg.Settings, cpus)
+		return plan
+	})
+	s.meter.Publish(plan.Mode(), cfg.RestMode(), plan.Window())
+}

@@ -1,0 +1,232 @@
+// Package protocol decides who holds a lock and who is woken. It is the whole
+// safety argument of package adaptive, and it reads no clock, mode or setting:
+// whatever its callers ask for, there is one holder and no wake-up is lost.
+//
+// queue.go is the mutex. readers.go and stripes.go add readers to it.
+package protocol
+
+import (
+	"github.com/adaptivelock/adaptivelock/internal/machine"
+)
+
+// A Word decides who holds a lock.
+//
+//	state                 meaning                       next                  who
+//	Free                  nobody holds the lock         Locked                anyone, by CAS
+//	Locked                held; Unlock is one CAS       Free                  the holder
+//	                                                    Locked|notify         a waiter
+//	Locked|notify         held; Unlock calls Release    Free                  the holder
+//	                                                    the same, or handed   the holder, for an heir
+//	Locked|notify|handed  the heir has yet to wake      Locked|notify         the heir
+//
+// A waiter that gives up may add deserted to notify, for Release to report.
+//
+// No wake-up is lost because, whenever the guard is free and a queued waiter is
+// asleep, either another queued waiter is awake or notify is set. Every method
+// of Queue restores that before it returns. Waiters that have not joined the
+// queue play no part in it.
+type Word = machine.Uint32
+
+// The bits of a Word.
+const (
+	Free     = 0
+	Locked   = 1
+	notify   = 2
+	handed   = 4
+	deserted = 8
+)
+
+// TryLock takes the lock if it is free. It writes nothing otherwise.
+func TryLock(word *Word) bool { return word.Load() == Free && word.CompareAndSwap(Free, Locked) }
+
+// Watched reports whether, in state v, the holder has been asked to call Release.
+func Watched(v uint32) bool { return v&notify != 0 }
+
+// Dormant reports whether, in state v, the holder is asleep, so that polling is futile.
+func Dormant(v uint32) bool { return v&handed != 0 }
+
+// Watch makes the holder's Unlock call Release, or returns false if there is
+// no holder.
+func Watch(word *Word) bool {
+	for {
+		if v := word.Load(); v != Locked {
+			return v != Free
+		}
+		if word.CompareAndSwap(Locked, Locked|notify) {
+			return true
+		}
+	}
+}
+
+// Desert marks the present hold as one that a waiter gave up on. held is false
+// if there is none, and first is false if it has the mark already.
+func Desert(word *Word) (held, first bool) {
+	machine.RaceDisable()
+	defer machine.RaceEnable()
+	for {
+		v := word.Load()
+		if v == Free || v&deserted != 0 {
+			return v != Free, false
+		}
+		if word.CompareAndSwap(v, v|notify|deserted) {
+			return true, true
+		}
+	}
+}
+
+// A Release is what is left to do after a hold has ended.
+type Release struct {
+	Woken
+	OK       bool // false if the lock was not held, and nothing has changed
+	Deserted bool // the hold had that mark
+}
+
+// A Queue holds the waiters of one Word that have slept or claimed the lock.
+// Each keeps its place until it leaves, however often it is woken. The Queue
+// does not point to its Word, which the next owner may zero.
+type Queue struct {
+	guard machine.Mutex // guards the rest, and the Waiters in line
+	line
+	heir *Waiter // gets the lock at the next Release, or has got it; implies notify
+}
+
+// A Head describes a Queue at one instant.
+type Head struct {
+	Waiters int
+	Oldest  machine.Time // the first waiter's Since
+}
+
+// Head returns the state of q.
+func (q *Queue) Head() Head {
+	q.guard.Lock()
+	h := q.head()
+	q.guard.Unlock()
+	return h
+}
+
+// Claim puts w, which is polling, in line and asks that the next Release hand
+// it the lock. It fails if the lock is free or an older waiter has claimed it.
+func (q *Queue) Claim(word *Word, w *Waiter) bool {
+	q.guard.Lock()
+	q.join(w)
+	claimed := Watch(word) && q.claim(w)
+	q.guard.Unlock()
+	return claimed
+}
+
+func (q *Queue) claim(w *Waiter) bool {
+	if q.heir == nil || !q.heir.Granted() && w.Since < q.heir.Since {
+		q.heir = w
+	}
+	return q.heir == w
+}
+
+// A Reason is why a waiter goes to sleep.
+type Reason uint8
+
+// The reasons.
+const (
+	// Rest sleeps until the lock is released.
+	Rest Reason = iota
+	// Insist also claims the lock.
+	Insist
+	// Swap first wakes the oldest sleeper, which Go then runs on the caller's
+	// CPU. It wakes none if a waiter that was woken earlier keeps being passed
+	// over, which leaves that CPU to it.
+	Swap
+)
+
+// maxPassed is how many swaps may pass over a woken waiter. It waits for its
+// waker's CPU, and the others are slow to take it from there until a swap on
+// that CPU has displaced it.
+const maxPassed = 3
+
+// Sleep puts w in line, asleep. The caller must wake the result and then park.
+// If ok is false it must not park: the lock has come free, or is its own.
+func (q *Queue) Sleep(word *Word, w *Waiter, why Reason) (woken Woken, ok bool) {
+	q.guard.Lock()
+	defer q.guard.Unlock()
+	if w.Granted() {
+		return woken, false
+	}
+	q.join(w)
+	if q.heir == w {
+		q.heir = nil
+	}
+	switch first := q.front; {
+	case why == Swap && q.asleep > 0 && (first.asleep || first.passed < maxPassed):
+		if !first.asleep {
+			first.passed++
+		}
+		q.wakeOldest(&woken).swapped = true
+	case Watch(word):
+		if why == Insist {
+			q.claim(w)
+		}
+	case why == Insist || q.awake == 1 && q.asleep == 0:
+		return woken, false
+	case q.awake == 1:
+		q.wakeOldest(&woken)
+	}
+	q.putToSleep(w)
+	return woken, true
+}
+
+// Leave takes w out of line, whether it has the lock or gives up. If w.Granted
+// is true afterwards, the lock is its own either way. The next Release is called
+// for if fewer than ahead waiters are awake. The caller must wake the result.
+func (q *Queue) Leave(word *Word, w *Waiter, ahead int) (woken Woken) {
+	q.guard.Lock()
+	if q.heir == w {
+		q.heir = nil
+		if w.Granted() && Dormant(word.Load()) {
+			word.And(^uint32(handed))
+		}
+	}
+	q.remove(w)
+	if q.short(max(ahead, 1)) && !Watch(word) {
+		q.wakeOldest(&woken)
+	}
+	q.guard.Unlock()
+	return woken
+}
+
+// Release frees the lock or hands it to the heir, who with inOrder is the oldest
+// waiter. It wakes sleepers until ahead waiters are awake, and at least one. The
+// caller must wake the result, and may not touch the lock again.
+func (q *Queue) Release(word *Word, ahead int, inOrder bool) (r Release) {
+	q.guard.Lock()
+	if word.Load() == Free || q.heir != nil && q.heir.Granted() {
+		q.guard.Unlock()
+		return r
+	}
+	if inOrder {
+		q.heir = q.front
+	}
+	heir, next := q.heir, uint32(Free)
+	if heir != nil {
+		next = Locked | notify
+		if heir.asleep {
+			next |= handed
+			q.wake(heir, &r.Woken)
+		}
+	}
+	r.OK, r.Deserted = true, word.Swap(next)&deserted != 0
+	if heir != nil {
+		heir.granted.Store(1)
+	}
+	for q.short(max(ahead, 1)) {
+		q.wakeOldest(&r.Woken)
+	}
+	q.guard.Unlock()
+	return r
+}
+
+// Tally adds the waiters in line to t. It orders nothing for the race detector.
+func (q *Queue) Tally(t *Tally) {
+	machine.RaceDisable()
+	q.guard.Lock()
+	t.add(&q.line)
+	q.guard.Unlock()
+	machine.RaceEnable()
+}

@@ -71,6 +71,25 @@ func TestSelection(t *testing.T) {
 	}
 }
 
+func TestPassOrder(t *testing.T) {
+	for _, c := range []struct {
+		locks, turn int
+		want        []int
+	}{
+		{1, 1, []int{0}},
+		{2, 0, []int{0, 1}},
+		{2, 1, []int{1, 0}},
+		{3, 0, []int{1, 0, 2}},
+		{3, 1, []int{2, 0, 1}},
+		{6, 0, []int{4, 2, 1, 0, 5, 3}},
+		{6, 3, []int{4, 5, 0, 1, 3, 2}},
+	} {
+		if got := passOrder(c.locks, c.turn); !slices.Equal(got, c.want) {
+			t.Errorf("%d locks, turn %d: got %v, want %v", c.locks, c.turn, got, c.want)
+		}
+	}
+}
+
 func TestUnwritableOutputFailsBeforeMeasuring(t *testing.T) {
 	under := filepath.Join("main.go", "folder")
 	for _, name := range []string{"-out", "-cpuprofile", "-trace"} {

@@ -1,11 +1,8 @@
 package main
 
 import (
-	"context"
 	"fmt"
 	"io"
-	"runtime/pprof"
-	"runtime/trace"
 	"time"
 
 	"github.com/adaptivelock/adaptivelock/tools/lockbench/internal/load"
@@ -15,18 +12,19 @@ import (
 
 // A trial is a cell with its locks, and the results so far.
 type trial struct {
-	setup   load.Setup
-	options load.Options
-	kinds   []locks.Kind // the baseline first
-	result  *results.Cell
+	setup  load.Setup
+	time   time.Duration // of each pass
+	waits  bool          // each round has timed passes too
+	kinds  []locks.Kind  // the baseline first
+	result *results.Cell
 }
 
 func (t *trial) name() string { return t.result.Suite + "/" + t.result.Name() }
 
 // length is the nominal time of one round.
 func (t *trial) length() time.Duration {
-	d := t.options.Time * time.Duration(len(t.kinds))
-	if t.options.Waits {
+	d := t.time * time.Duration(len(t.kinds))
+	if t.waits {
 		d *= 2
 	}
 	return d
@@ -84,10 +82,11 @@ func (s suite) kinds(c *config) (kinds []locks.Kind, unable []string, err error)
 
 func newTrial(c *config, s suite, cell cell, kinds []locks.Kind) *trial {
 	t := &trial{
-		setup:   cell.Setup,
-		options: load.Options{Time: c.time * time.Duration(cell.stretch), Waits: c.waits && !s.noWaits},
-		kinds:   kinds,
-		result:  &results.Cell{Suite: s.name, Workload: cell.workload, Goroutines: cell.Goroutines},
+		setup:  cell.Setup,
+		time:   c.time * time.Duration(cell.stretch),
+		waits:  c.waits && !s.noWaits,
+		kinds:  kinds,
+		result: &results.Cell{Suite: s.name, Workload: cell.workload, Goroutines: cell.Goroutines},
 	}
 	switch w := cell.Workload.(type) {
 	case load.Shape:
@@ -107,49 +106,4 @@ func (t *trial) running() int {
 		return 1
 	}
 	return min(t.setup.Goroutines, usableCPUs())
-}
-
-// measure runs the trials round by round, so that a burst of noise spoils one
-// round of several cells and not every round of one. It returns the cells that
-// have a whole round, also after an error.
-func measure(ctx context.Context, trials []*trial, rounds int, done func(*trial)) ([]*results.Cell, error) {
-	var cells []*results.Cell
-	for round := range rounds {
-		for i, t := range trials {
-			if err := t.round(ctx, round+i); err != nil {
-				return cells, err
-			}
-			if round == 0 {
-				cells = append(cells, t.result)
-			}
-			done(t)
-		}
-	}
-	return cells, nil
-}
-
-// round measures each lock once, in an order that rotates with turn.
-func (t *trial) round(ctx context.Context, turn int) error {
-	options := t.options
-	options.Seed = uint64(turn)
-	samples := make([]results.Sample, len(t.kinds))
-	for n := range t.kinds {
-		i := (n + turn) % len(t.kinds)
-		kind := t.kinds[i]
-		var err error
-		pprof.Do(ctx, pprof.Labels("lock", kind.Name, "cell", t.name()), func(ctx context.Context) {
-			defer trace.StartRegion(ctx, t.name()+" "+kind.Name).End()
-			samples[i], err = t.setup.Measure(ctx, kind, options)
-		})
-		if err != nil {
-			return fmt.Errorf("%s in %s: %w", kind.Name, t.name(), err)
-		}
-	}
-	for i, series := range t.result.Series {
-		t.result.Series[i].Rounds = append(series.Rounds, samples[i])
-	}
-	if shape, ok := t.setup.Workload.(load.Shape); ok {
-		t.result.Ceiling = max(t.result.Ceiling, shape.Ceiling(t.running()))
-	}
-	return nil
 }

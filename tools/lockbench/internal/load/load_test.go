@@ -33,13 +33,26 @@ func TestSoundLockPasses(t *testing.T) {
 	for name, w := range contendedWorkloads {
 		procs := runtime.GOMAXPROCS(0)
 		setup := Setup{Workload: w, Goroutines: 4, Procs: 3, Bystanders: 1}
-		s, err := setup.Measure(t.Context(), locks.Channel, Options{Time: 5 * time.Millisecond, Waits: true})
+		s, err := setup.Measure(t.Context(), locks.Channel, Options{Time: 5 * time.Millisecond, Timed: true})
 		if err != nil || s.ElapsedNs < 5e6 || 4*s.LeastOps > s.Ops || s.P999Ns > s.WorstNs {
 			t.Errorf("%s: %+v, %v", name, s, err)
 		}
 		if got := runtime.GOMAXPROCS(0); got != procs {
 			t.Errorf("%s left GOMAXPROCS at %d, not %d", name, got, procs)
 		}
+	}
+}
+
+func TestNoDistanceOnOneCPU(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	if got := Distance(); got != 0 {
+		t.Errorf("distance is %d ns, want no reading", got)
+	}
+}
+
+func TestRallyGivesUpWithoutAPartner(t *testing.T) {
+	if new(ball).rally(now()) {
+		t.Error("the ball came back by itself")
 	}
 }
 

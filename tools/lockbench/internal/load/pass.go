@@ -50,28 +50,22 @@ type Setup struct {
 	Bystanders int // goroutines that only compute
 }
 
-// Options are the settings of one measurement.
+// Options are the settings of one pass.
 type Options struct {
-	Time  time.Duration // length of each pass
-	Waits bool          // add a pass that times every wait
-	Seed  uint64        // equal seeds give every lock the same random work
+	Time time.Duration
+	// Timed records every wait. Two clock readings dwarf a short section, so
+	// only the Waits of such a pass are of use.
+	Timed bool
+	Seed  uint64 // equal seeds give every lock the same random work
 }
 
-// Measure runs one lock under s. Throughput and CPU come from a pass that
-// reads no clock, since two readings would dwarf a short section.
+// Measure runs one pass of one lock under s.
 func (s Setup) Measure(ctx context.Context, kind locks.Kind, o Options) (results.Sample, error) {
 	if s.Procs != 0 {
 		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(s.Procs))
 	}
-	p := pass{Setup: s, kind: kind, length: o.Time, seed: o.Seed}
-	sample, err := p.run(ctx)
-	if err != nil || !o.Waits {
-		return sample, err
-	}
-	p.timed = true
-	timed, err := p.run(ctx)
-	sample.P999Ns, sample.WorstNs = timed.P999Ns, timed.WorstNs
-	return sample, err
+	p := pass{Setup: s, kind: kind, length: o.Time, seed: o.Seed, timed: o.Timed}
+	return p.run(ctx)
 }
 
 // A pass is one run of the goroutines, from a barrier to a stop flag.

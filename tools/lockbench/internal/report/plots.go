@@ -47,7 +47,7 @@ func Plots(r *results.Run) []File {
 			{"cpu", "CPU per operation", "lower", results.Sample.CPUPerOp, cells},
 			{"wait", "Worst wait", "lower", results.Sample.Worst, waitCells},
 		} {
-			if names := lockNames(cells); len(names) > 1 && ratios(p.cells, names[1], p.metric).Cells > 0 {
+			if names := lockNames(cells); len(names) > 1 && ratios(p.cells, names[1], p.metric).Mean.Rounds > 0 {
 				files = append(files, File{suite + "-" + p.file + ".svg", p.write})
 			}
 		}
@@ -155,7 +155,7 @@ func (rp ratioPlot) write(w io.Writer) error {
 			scatter.GlyphStyle, label = draw.GlyphStyle{Color: grey, Shape: draw.CrossGlyph{}, Radius: 2.5}, "noise floor"
 		}
 		marks = append(marks, scatter)
-		p.Legend.Add(label+" "+ratio(ratios(rp.cells, lock, rp.metric).Mean), scatter)
+		p.Legend.Add(label+" "+ratio(ratios(rp.cells, lock, rp.metric).Mean.Value), scatter)
 	}
 	slices.Reverse(marks) // The first lock is drawn on top.
 	p.Add(marks...)

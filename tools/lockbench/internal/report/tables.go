@@ -4,7 +4,6 @@ package report
 import (
 	"fmt"
 	"io"
-	"math"
 	"slices"
 	"strings"
 	"text/tabwriter"
@@ -16,17 +15,19 @@ import (
 // Print writes each suite's cells and means, and then the targets.
 func Print(w io.Writer, r *results.Run) {
 	fmt.Fprintf(w, "%s\n%v, %s\n", r.Command, r.Machine, r.Started.Format(time.DateOnly))
+	printDistances(w, r.Distances())
+	views := viewsOf(r)
 	for _, name := range r.Suites() {
 		cells := r.Suite(name)
-		fmt.Fprintf(w, "\n== %s: medians of %s; x is a ratio to %s", name, roundsOf(cells), cells[0].Baseline())
+		fmt.Fprintf(w, "\n== %s: medians of %s; x is a ratio to %s; [n] counts rounds", name, roundsOf(cells), cells[0].Baseline())
 		if slices.ContainsFunc(cells, func(c *results.Cell) bool { return c.Contended }) {
 			fmt.Fprint(w, "; * marks contended cells")
 		}
 		fmt.Fprintln(w)
-		printCells(w, cells)
-		printMeans(w, cells)
+		printCells(w, views, name)
+		printMeans(w, views, name)
 	}
-	printTargets(w, r)
+	printTargets(w, views)
 	if r.Partial {
 		fmt.Fprintln(w, "\nThis run was cut short: cells or rounds are missing.")
 	}
@@ -66,104 +67,6 @@ func printTable(w io.Writer, header []string, rows [][]string) {
 	}
 }
 
-type column struct {
-	title string
-	text  func(c *results.Cell, lock string) string
-}
-
-func valueOf(m results.Metric, format func(float64) string) func(*results.Cell, string) string {
-	return func(c *results.Cell, lock string) string { return format(c.Value(lock, m)) }
-}
-
-func ratioOf(m results.Metric) func(*results.Cell, string) string {
-	return func(c *results.Cell, lock string) string {
-		if lock == c.Baseline() {
-			return ""
-		}
-		return ratio(c.Ratio(lock, m))
-	}
-}
-
-// in limits a column to some suites.
-func (col column) in(suites ...string) column {
-	return column{col.title, func(c *results.Cell, lock string) string {
-		if !slices.Contains(suites, c.Suite) {
-			return absent
-		}
-		return col.text(c, lock)
-	}}
-}
-
-var columns = []column{
-	{"ops/s", valueOf(results.Sample.Throughput, rate)},
-	{"x", ratioOf(results.Sample.Throughput)},
-	{"(rounds)", func(c *results.Cell, lock string) string {
-		each := c.Ratios(lock, c.Baseline(), results.Sample.Throughput)
-		if lock == c.Baseline() || len(each) < 2 {
-			return ""
-		}
-		return fmt.Sprintf("%.2f-%.2f", slices.Min(each), slices.Max(each))
-	}},
-	{"ceiling", func(c *results.Cell, lock string) string { return percent(ofCeiling(c, lock)) }},
-	{"CPU/op", valueOf(results.Sample.CPUPerOp, nanoseconds)},
-	{"x", ratioOf(results.Sample.CPUPerOp)},
-	{"cores", valueOf(results.Sample.Cores, func(v float64) string { return plain(math.Round(10*v) / 10) })},
-	{"p99.9", valueOf(results.Sample.P999, nanoseconds)},
-	{"worst", valueOf(results.Sample.Worst, nanoseconds)},
-	{"x", ratioOf(results.Sample.Worst)},
-	{"least", func(c *results.Cell, lock string) string {
-		return percent(math.Round(100*c.Value(lock, c.LeastShare)) / 100)
-	}},
-	{"bystanders", ratioOf(results.Sample.BystanderThroughput)},
-	column{"failed", valueOf(results.Sample.FailedShare, percent)}.in(results.Patience),
-	column{"settled", valueOf(results.Sample.Settle, settling)}.in(results.Phases),
-	column{"B/op", valueOf(results.Sample.BytesPerOp, plain)}.in(results.PerRequest, results.Context, results.Uncontended),
-}
-
-func settling(ns float64) string {
-	if math.IsInf(ns, 1) {
-		return "never"
-	}
-	return fmt.Sprintf("%.0fms", ns/1e6)
-}
-
-func ofCeiling(c *results.Cell, lock string) float64 {
-	if c.Ceiling == 0 {
-		return math.NaN()
-	}
-	return c.Value(lock, results.Sample.Throughput) / c.Ceiling
-}
-
-// printCells gives the noise floor a column, not a row, to keep the table short.
-func printCells(w io.Writer, cells []*results.Cell) {
-	header := []string{"cell", "lock"}
-	for _, col := range columns {
-		header = append(header, col.title)
-	}
-	var rows [][]string
-	for _, c := range cells {
-		name, again := c.Name(), c.Baseline()+results.Again
-		if c.Contended {
-			name += "*"
-		}
-		for _, s := range c.Series {
-			if s.Lock == again {
-				continue
-			}
-			row := []string{name, s.Lock}
-			for _, col := range columns {
-				row = append(row, col.text(c, s.Lock))
-			}
-			noise := ""
-			if s.Lock == c.Baseline() {
-				noise = ratio(c.Ratio(again, results.Sample.Throughput))
-			}
-			rows = append(rows, append(row, noise))
-		}
-	}
-	printTable(w, append(header, "noise"), rows)
-}
-
 // lockNames returns the locks of a suite, the baseline first.
 func lockNames(cells []*results.Cell) []string {
 	var names []string
@@ -174,7 +77,7 @@ func lockNames(cells []*results.Cell) []string {
 }
 
 func ratios(cells []*results.Cell, lock string, m results.Metric) results.Spread {
-	return results.Across(cells, func(c *results.Cell) float64 { return c.Ratio(lock, m) })
+	return results.Across(cells, func(c *results.Cell) []float64 { return c.Ratios(lock, c.Baseline(), m) })
 }
 
 func where(cells []*results.Cell, keep func(*results.Cell) bool) []*results.Cell {
@@ -187,21 +90,24 @@ func crowded(cells []*results.Cell) []*results.Cell {
 	return where(cells, func(c *results.Cell) bool { return c.Contended && c.Goroutines >= 8 })
 }
 
-func at(v float64, cell string) string { return strings.TrimSpace(ratio(v) + " " + cell) }
-
-func printMeans(w io.Writer, cells []*results.Cell) {
+func printMeans(w io.Writer, views []view, suite string) {
+	mean := func(f results.Figure) string { return withRounds(f.Value, f.Rounds) }
+	worst := func(f results.Figure) string { return strings.TrimSpace(mean(f) + " " + f.Source) }
 	var rows [][]string
-	for _, lock := range lockNames(cells) {
-		speed, cpu := ratios(cells, lock, results.Sample.Throughput), ratios(cells, lock, results.Sample.CPUPerOp)
-		wait := ratios(crowded(cells), lock, results.Sample.Worst)
-		ceiling := percent(results.Across(cells, func(c *results.Cell) float64 { return ofCeiling(c, lock) }).Mean)
-		if lock == cells[0].Baseline() {
-			rows = append(rows, []string{lock, ratio(speed.Mean), "", ceiling, "", "", "", ""})
-			continue
+	for i, lock := range lockNames(views[0].Suite(suite)) {
+		for _, v := range views {
+			cells := v.Suite(suite)
+			speed, cpu := ratios(cells, lock, results.Sample.Throughput), ratios(cells, lock, results.Sample.CPUPerOp)
+			wait := ratios(crowded(cells), lock, results.Sample.Worst)
+			ceiling := percent(results.Across(cells, func(c *results.Cell) []float64 { return c.Values(lock, ofCeiling(c)) }).Mean.Value)
+			if i == 0 {
+				rows = append(rows, []string{lock, v.name, mean(speed.Mean), "", ceiling, "", "", "", ""})
+				continue
+			}
+			rows = append(rows, []string{lock, v.name, mean(speed.Mean), worst(speed.Min), ceiling,
+				mean(cpu.Mean), worst(cpu.Max), mean(wait.Mean), worst(wait.Max)})
 		}
-		rows = append(rows, []string{lock, ratio(speed.Mean), at(speed.Min, speed.MinCell), ceiling,
-			ratio(cpu.Mean), at(cpu.Max, cpu.MaxCell), ratio(wait.Mean), at(wait.Max, wait.MaxCell)})
 	}
 	fmt.Fprintln(w)
-	printTable(w, []string{"geometric mean", "throughput", "(worst cell)", "ceiling", "CPU/op", "(worst cell)", "worst wait*", "(worst cell)"}, rows)
+	printTable(w, []string{"geometric mean", "CPUs", "throughput", "(worst cell)", "ceiling", "CPU/op", "(worst cell)", "worst wait*", "(worst cell)"}, rows)
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"strconv"
 	"strings"
 
 	"github.com/adaptivelock/adaptivelock/tools/lockbench/internal/locks"
@@ -19,26 +20,15 @@ type target struct {
 	format func(float64) string
 }
 
-// A figure gives a lock's result, NaN if the run lacks it, and where it arose.
-type figure func(lock string) (value float64, source string)
+// A figure gives a lock's result, of no rounds if the run lacks it.
+type figure func(lock string) results.Figure
 
 // A spread is a figure for each of several cells.
 type spread func(lock string) results.Spread
 
-func (f spread) mean(lock string) (float64, string) {
-	s := f(lock)
-	return s.Mean, fmt.Sprintf("mean of %d", s.Cells)
-}
-
-func (f spread) lowest(lock string) (float64, string) {
-	s := f(lock)
-	return s.Min, s.MinCell
-}
-
-func (f spread) highest(lock string) (float64, string) {
-	s := f(lock)
-	return s.Max, s.MaxCell
-}
+func (f spread) mean(lock string) results.Figure    { return f(lock).Mean }
+func (f spread) lowest(lock string) results.Figure  { return f(lock).Min }
+func (f spread) highest(lock string) results.Figure { return f(lock).Max }
 
 func ratioSpread(cells []*results.Cell, m results.Metric) spread {
 	return func(lock string) results.Spread { return ratios(cells, lock, m) }
@@ -46,7 +36,7 @@ func ratioSpread(cells []*results.Cell, m results.Metric) spread {
 
 func valueSpread(cells []*results.Cell, m results.Metric) spread {
 	return func(lock string) results.Spread {
-		return results.Across(cells, func(c *results.Cell) float64 { return c.Value(lock, m) })
+		return results.Across(cells, func(c *results.Cell) []float64 { return c.Values(lock, m) })
 	}
 }
 
@@ -54,13 +44,19 @@ func valueSpread(cells []*results.Cell, m results.Metric) spread {
 // unless all the rivals ran, and for the noise floor.
 func againstBest(cells []*results.Cell, rivals ...locks.Kind) spread {
 	return func(lock string) results.Spread {
-		return results.Across(cells, func(c *results.Cell) float64 {
+		return results.Across(cells, func(c *results.Cell) []float64 {
 			if lock != locks.Adaptive.Name {
-				return math.NaN()
+				return nil
 			}
-			lowest := math.Inf(1)
+			var lowest []float64
 			for _, rival := range rivals {
-				lowest = min(lowest, results.Median(c.Ratios(lock, rival.Name, results.Sample.Throughput)))
+				each := c.Ratios(lock, rival.Name, results.Sample.Throughput)
+				if each == nil {
+					return nil
+				}
+				if lowest == nil || results.Median(each) < results.Median(lowest) {
+					lowest = each
+				}
 			}
 			return lowest
 		})
@@ -70,8 +66,12 @@ func againstBest(cells []*results.Cell, rivals ...locks.Kind) spread {
 // extraBytes is what a lock allocates for each operation beyond the baseline.
 func extraBytes(cells []*results.Cell) spread {
 	return func(lock string) results.Spread {
-		return results.Across(cells, func(c *results.Cell) float64 {
-			return math.Round(c.Value(lock, results.Sample.BytesPerOp) - c.Value(c.Baseline(), results.Sample.BytesPerOp))
+		return results.Across(cells, func(c *results.Cell) []float64 {
+			extra, base := c.Values(lock, results.Sample.BytesPerOp), c.Values(c.Baseline(), results.Sample.BytesPerOp)
+			for i := range extra {
+				extra[i] = math.Round(extra[i] - base[i])
+			}
+			return extra
 		})
 	}
 }
@@ -122,30 +122,43 @@ func targets(r *results.Run) []target {
 	)
 }
 
+// row returns t's line for one view, or nil if the view lacks its figure.
+func (t target) row(view string) []string {
+	f := t.figure(locks.Adaptive.Name)
+	if f.Rounds == 0 {
+		return nil
+	}
+	relation, met := ">= ", f.Value >= t.bound
+	if t.atMost {
+		relation, met = "<= ", f.Value <= t.bound
+	}
+	verdict, noise := "met", absent
+	if !met {
+		verdict = "MISSED"
+	}
+	if floor := t.figure(locks.Sync.Name + results.Again); floor.Rounds > 0 {
+		noise = t.format(floor.Value)
+	}
+	return []string{t.name, view, t.format(f.Value), relation + t.format(t.bound), verdict, noise, f.Source, strconv.Itoa(f.Rounds)}
+}
+
 // printTargets prints the targets that the run has figures for, each beside
-// the figure that sync.Mutex gets against itself.
-func printTargets(w io.Writer, r *results.Run) {
+// the figure that the baseline gets against itself.
+func printTargets(w io.Writer, views []view) {
+	lists := make([][]target, len(views))
+	for i, v := range views {
+		lists[i] = targets(v.Run)
+	}
 	var rows [][]string
-	for _, t := range targets(r) {
-		value, source := t.figure(locks.Adaptive.Name)
-		if math.IsNaN(value) {
-			continue
+	for n := range lists[0] {
+		for i, v := range views {
+			if row := lists[i][n].row(v.name); row != nil {
+				rows = append(rows, row)
+			}
 		}
-		relation, met := ">= ", value >= t.bound
-		if t.atMost {
-			relation, met = "<= ", value <= t.bound
-		}
-		verdict, noise := "met", absent
-		if !met {
-			verdict = "MISSED"
-		}
-		if floor, _ := t.figure(locks.Sync.Name + results.Again); !math.IsNaN(floor) {
-			noise = t.format(floor)
-		}
-		rows = append(rows, []string{t.name, t.format(value), relation + t.format(t.bound), verdict, noise, source})
 	}
 	if rows != nil {
 		fmt.Fprintln(w, "\n== targets, over the cells that ran")
-		printTable(w, []string{"measure", "adaptive", "target", "", "noise", "from"}, rows)
+		printTable(w, []string{"measure", "CPUs", "adaptive", "target", "", "noise", "from", "rounds"}, rows)
 	}
 }

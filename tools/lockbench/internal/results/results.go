@@ -71,11 +71,18 @@ type Sample struct {
 	LeastOps     uint64 `json:"least_ops"` // of the least-served goroutine
 	Allocs       uint64 `json:"allocs"`
 	Bytes        uint64 `json:"bytes"`
-	P999Ns       int64  `json:"p999_wait_ns,omitempty"`
-	WorstNs      int64  `json:"worst_wait_ns,omitempty"`
 	Failed       uint64 `json:"failed,omitempty"`
 	BystanderOps uint64 `json:"bystander_ops,omitempty"`
 	SettleNs     int64  `json:"settle_ns,omitempty"`
+	Distance     Probes `json:"distance_ns,omitzero"`
+	Waits
+}
+
+// Waits is the part of a Sample that comes from its second, timed pass.
+type Waits struct {
+	P999Ns       int64  `json:"p999_wait_ns,omitempty"`
+	WorstNs      int64  `json:"worst_wait_ns,omitempty"`
+	WaitDistance Probes `json:"wait_distance_ns,omitzero"`
 }
 
 // Suite returns the cells of the named suite.

@@ -34,10 +34,11 @@ func TestMedian(t *testing.T) {
 }
 
 func TestAcross(t *testing.T) {
-	figures := map[string]float64{"a": 8, "b": math.NaN(), "c": 0.5}
+	rounds := map[string][]float64{"a": {7, 8, 9}, "b": {math.NaN()}, "c": {0.5, math.NaN()}}
 	cells := []*Cell{{Workload: "b"}, {Workload: "a"}, {Workload: "c"}}
-	s := Across(cells, func(c *Cell) float64 { return figures[c.Workload] })
-	if s.Cells != 2 || math.Abs(s.Mean-2) > 1e-9 || s.MinCell != "c/g0" || s.MaxCell != "a/g0" {
+	s := Across(cells, func(c *Cell) []float64 { return rounds[c.Workload] })
+	s.Mean.Value = math.Round(1e9*s.Mean.Value) / 1e9
+	if s != (Spread{Mean: Figure{2, 4, "mean of 2"}, Min: Figure{0.5, 1, "c/g0"}, Max: Figure{8, 3, "a/g0"}}) {
 		t.Errorf("got %+v", s)
 	}
 }

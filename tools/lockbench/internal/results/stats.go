@@ -1,6 +1,7 @@
 package results
 
 import (
+	"fmt"
 	"math"
 	"slices"
 )
@@ -37,7 +38,10 @@ func (s Sample) BystanderThroughput() float64 {
 
 // Settle is the settling time in nanoseconds, and infinite for Never.
 func (s Sample) Settle() float64 {
-	if s.SettleNs == Never {
+	switch {
+	case s.ElapsedNs == 0:
+		return math.NaN()
+	case s.SettleNs == Never:
 		return math.Inf(1)
 	}
 	return float64(s.SettleNs)
@@ -61,7 +65,8 @@ func measured(v float64) float64 {
 // Baseline is the lock that the cell's ratios refer to.
 func (c *Cell) Baseline() string { return c.Series[0].Lock }
 
-func (c *Cell) values(lock string, m Metric) []float64 {
+// Values returns a lock's figure for each round.
+func (c *Cell) Values(lock string, m Metric) []float64 {
 	var values []float64
 	for _, series := range c.Series {
 		if series.Lock == lock {
@@ -74,12 +79,12 @@ func (c *Cell) values(lock string, m Metric) []float64 {
 }
 
 // Value returns the median of a lock's rounds.
-func (c *Cell) Value(lock string, m Metric) float64 { return Median(c.values(lock, m)) }
+func (c *Cell) Value(lock string, m Metric) float64 { return Median(c.Values(lock, m)) }
 
 // Ratios returns lock's figure over other's for each round that has both.
 // Pairing by round cancels the slow drift of a shared machine.
 func (c *Cell) Ratios(lock, other string, m Metric) []float64 {
-	a, b := c.values(lock, m), c.values(other, m)
+	a, b := c.Values(lock, m), c.Values(other, m)
 	var ratios []float64
 	for i := range min(len(a), len(b)) {
 		// A round in which other got nothing done says nothing about lock.
@@ -103,32 +108,38 @@ func Median(values []float64) float64 {
 	return (sorted[len(sorted)/2] + sorted[(len(sorted)-1)/2]) / 2
 }
 
-// A Spread sums up one figure over several cells.
-type Spread struct {
-	Cells            int     // how many had the figure
-	Mean             float64 // geometric
-	Min, Max         float64
-	MinCell, MaxCell string
+// A Figure is a result with what it rests on.
+type Figure struct {
+	Value  float64
+	Rounds int
+	Source string // the cell, or how many cells
 }
 
-// Across sums up figure over the cells that have it.
-func Across(cells []*Cell, figure func(*Cell) float64) Spread {
-	s := Spread{Min: math.NaN(), Max: math.NaN()}
+// A Spread sums up one figure over several cells. The mean is geometric.
+type Spread struct{ Mean, Min, Max Figure }
+
+// Across sums up the median of each cell's rounds, over the cells that have any.
+func Across(cells []*Cell, rounds func(*Cell) []float64) Spread {
+	none := Figure{Value: math.NaN()}
+	s := Spread{none, none, none}
 	var logs float64
+	n := 0
 	for _, c := range cells {
-		v := figure(c)
-		if math.IsNaN(v) {
+		values := slices.DeleteFunc(rounds(c), math.IsNaN)
+		if len(values) == 0 {
 			continue
 		}
-		if s.Cells == 0 || v < s.Min {
-			s.Min, s.MinCell = v, c.Name()
+		f := Figure{Median(values), len(values), c.Name()}
+		if n == 0 || f.Value < s.Min.Value {
+			s.Min = f
 		}
-		if s.Cells == 0 || v > s.Max {
-			s.Max, s.MaxCell = v, c.Name()
+		if n == 0 || f.Value > s.Max.Value {
+			s.Max = f
 		}
-		s.Cells++
-		logs += math.Log(v)
+		n++
+		logs += math.Log(f.Value)
+		s.Mean.Rounds += f.Rounds
 	}
-	s.Mean = math.Exp(logs / float64(s.Cells))
+	s.Mean.Value, s.Mean.Source = math.Exp(logs/float64(n)), fmt.Sprintf("mean of %d", n)
 	return s
 }

@@ -11,10 +11,30 @@ import (
 	"github.com/adaptivelock/adaptivelock/tools/lockbench/internal/results"
 )
 
-// measure runs the trials round by round, so that a burst of noise spoils one
-// round of several cells and not every round of one. It returns the cells that
-// have a whole round, also after an error.
+// measure returns the cells that have a whole round, also after an error.
+//
+// Crowds run once all else has: the runtime keeps a record of each goroutine
+// for ever, and so many would change how later passes collect garbage.
 func measure(ctx context.Context, trials []*trial, rounds int, done func(*trial)) ([]*results.Cell, error) {
+	var early, late []*trial
+	for _, t := range trials {
+		if t.result.Suite == results.Crowd {
+			late = append(late, t)
+		} else {
+			early = append(early, t)
+		}
+	}
+	cells, err := interleave(ctx, early, rounds, done)
+	if err != nil {
+		return cells, err
+	}
+	crowds, err := interleave(ctx, late, rounds, done)
+	return append(cells, crowds...), err
+}
+
+// interleave runs the trials round by round, so that a burst of noise spoils
+// one round of several cells and not every round of one.
+func interleave(ctx context.Context, trials []*trial, rounds int, done func(*trial)) ([]*results.Cell, error) {
 	var cells []*results.Cell
 	for round := range rounds {
 		for i, t := range trials {

@@ -16,7 +16,7 @@ const (
 	us = time.Microsecond
 
 	// longPass lengthens the passes that depend on the kernel's time slices,
-	// or that must be able to show a slow settling.
+	// that must be able to show a slow settling, or that count rare events.
 	longPass = 4
 	// bystanderPass is longer still: bystanders get their share only once
 	// every goroutine has had a few of the Go scheduler's 10 ms slices.
@@ -85,6 +85,12 @@ func allSuites() []suite {
 			defaults: "adaptive,tatas-backoff,clh-abortable,cal,mcs-tp"},
 		{name: results.Nodes, cells: shapeCells([]load.Shape{composite}, 2, 8, 64), fixed: []locks.Kind{
 			locks.CALNodes(1), locks.CALNodes(2), locks.CALNodes(4), locks.CALNodes(8), locks.CALNodes(16), locks.CALNodes(32)}},
+		{name: results.ShortLived, noWaits: true, cells: cells("gosched", load.ShortLived{}, 1, 3, 8, 40)},
+		{name: results.Example, cells: shapeCells([]load.Shape{{Inside: fixed(200 * ns), Outside: fixed(2 * us)}}, 8, 64)},
+		{name: results.Threads, cells: threadCells()},
+		{name: results.Sleepers, noWaits: true, cells: sleeperCells()},
+		{name: results.Window, cells: windowCells(), fixed: []locks.Kind{locks.PatientWindow}},
+		{name: results.Crowd, noWaits: true, cells: cells("drain", load.Crowd{}, 20_000, 100_000)},
 	}
 	for i := range list {
 		list[i].setDefaults()
@@ -181,6 +187,39 @@ func patienceCells() []cell {
 	var list []cell
 	for _, d := range []time.Duration{512 * us, 64 * us, 8 * us, 1 * us} {
 		list = append(list, cells(fixed(d).String(), load.Impatient{Shape: composite, Patience: d}, n, 2*n, 8*n, 32*n)...)
+	}
+	return list
+}
+
+func threadCells() []cell {
+	list := shapeCells([]load.Shape{
+		{Inside: fixed(1 * us)}, {Inside: fixed(1 * us), Outside: fixed(1 * us)},
+		{Inside: fixed(20 * us)}, {Inside: fixed(20 * us), Outside: fixed(20 * us)},
+	}, 8, 64)
+	for i := range list {
+		list[i].Threads = true
+	}
+	return list
+}
+
+func sleeperCells() []cell {
+	var list []cell
+	for _, d := range []time.Duration{100 * us, 1000 * us} {
+		for _, c := range cells("sleep-"+fixed(d).String(), load.Sleepers{Sleep: d}, 4, 16) {
+			c.Bystanders, c.stretch = usableCPUs(), bystanderPass
+			list = append(list, c)
+		}
+	}
+	return list
+}
+
+func windowCells() []cell {
+	var list []cell
+	for _, hold := range []time.Duration{20 * us, 100 * us, 300 * us} {
+		for _, c := range shapeCells([]load.Shape{{Inside: fixed(hold), Outside: fixed(1 * us)}}, 2, 4, 8, 64) {
+			c.stretch = longPass
+			list = append(list, c)
+		}
 	}
 	return list
 }

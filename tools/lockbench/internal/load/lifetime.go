@@ -2,6 +2,7 @@ package load
 
 import (
 	"context"
+	"runtime"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -72,4 +73,39 @@ func (r PerRequest) prepare(_ context.Context, p *pass) (job, error) {
 		total.Add(count)
 	}
 	return job{loop: loop, check: func(ops uint64) error { return checkCount(total.Load(), 2*ops) }}, nil
+}
+
+// ShortLived makes and holds a lock for each operation, and starts the cell's
+// goroutines to wait for it. The holder yields before it unlocks, so it needs
+// a CPU that a waiter may be spinning on.
+type ShortLived struct{}
+
+func (ShortLived) prepare(_ context.Context, p *pass) (job, error) {
+	var count uint64 // guarded by the lock of the moment
+	loop := func(w *worker) {
+		var lock sync.Locker
+		var waiters sync.WaitGroup
+		wait := func() {
+			lock.Lock()
+			count++
+			lock.Unlock()
+			waiters.Done()
+		}
+		for !w.stop.Load() {
+			lock = p.kind.New()
+			lock.Lock()
+			n := count
+			waiters.Add(p.Goroutines)
+			for range p.Goroutines {
+				go wait()
+			}
+			runtime.Gosched()
+			count = n + 1
+			lock.Unlock()
+			waiters.Wait()
+			w.ops++
+		}
+	}
+	check := func(ops uint64) error { return checkCount(count, ops*uint64(1+p.Goroutines)) }
+	return job{whole: true, loop: loop, check: check}, nil
 }

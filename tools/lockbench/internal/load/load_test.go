@@ -25,6 +25,9 @@ var contendedWorkloads = map[string]Workload{
 	"impatient":   Impatient{brief, time.Microsecond},
 	"per-request": PerRequest{Hold: brief.Inside},
 	"phases":      Phases{From: Shape{}, To: brief},
+	"short-lived": ShortLived{},
+	"crowd":       Crowd{},
+	"sleepers":    Sleepers{time.Microsecond},
 	"table":       Table{Locks: 2, BucketKeys: 128},
 	"lazy list":   LazyList{Keys: 4, Updates: 100},
 }
@@ -32,9 +35,9 @@ var contendedWorkloads = map[string]Workload{
 func TestSoundLockPasses(t *testing.T) {
 	for name, w := range contendedWorkloads {
 		procs := runtime.GOMAXPROCS(0)
-		setup := Setup{Workload: w, Goroutines: 4, Procs: 3, Bystanders: 1}
+		setup := Setup{Workload: w, Goroutines: 4, Procs: 3, Bystanders: 1, Threads: true}
 		s, err := setup.Measure(t.Context(), locks.Channel, Options{Time: 5 * time.Millisecond, Timed: true})
-		if err != nil || s.ElapsedNs < 5e6 || 4*s.LeastOps > s.Ops || s.P999Ns > s.WorstNs {
+		if err != nil || s.ElapsedNs <= 0 || s.LeastOps > s.Ops || s.P999Ns > s.WorstNs {
 			t.Errorf("%s: %+v, %v", name, s, err)
 		}
 		if got := runtime.GOMAXPROCS(0); got != procs {
@@ -53,6 +56,53 @@ func TestNoDistanceOnOneCPU(t *testing.T) {
 func TestRallyGivesUpWithoutAPartner(t *testing.T) {
 	if new(ball).rally(now()) {
 		t.Error("the ball came back by itself")
+	}
+}
+
+func TestShapePassSharesItsTime(t *testing.T) {
+	s, err := Setup{Workload: brief, Goroutines: 4}.Measure(t.Context(), locks.Sync, Options{Time: 5 * time.Millisecond})
+	if err != nil || s.ElapsedNs < 5e6 || 4*s.LeastOps > s.Ops {
+		t.Errorf("%+v, %v", s, err)
+	}
+}
+
+// The pass would outlast the test's timeout if it waited for its Time.
+func TestCrowdEndsWithItsDrain(t *testing.T) {
+	const waiters = 1000
+	s, err := Setup{Workload: Crowd{}, Goroutines: waiters}.Measure(t.Context(), locks.Sync, Options{Time: time.Hour})
+	if err != nil || s.Ops != waiters || s.StackPerOp() < 1024 {
+		t.Errorf("%d drained with %v bytes of stack each: %v", s.Ops, s.StackPerOp(), err)
+	}
+}
+
+// slowUnlocker sleeps after each release.
+type slowUnlocker struct{ sync.Mutex }
+
+func (l *slowUnlocker) Unlock() {
+	l.Mutex.Unlock()
+	time.Sleep(2 * results.SlowUnlock)
+}
+
+func TestSleepersCountSlowUnlocks(t *testing.T) {
+	slow := locks.Kind{New: func() sync.Locker { return new(slowUnlocker) }}
+	var s results.Sample
+	for s.Ops == 0 { // A busy machine may run no worker in a pass.
+		var err error
+		if s, err = (Setup{Workload: Sleepers{}, Goroutines: 2}).Measure(t.Context(), slow, Options{Time: 5 * time.Millisecond}); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if s.SlowUnlockShare() != 1 || s.WorstUnlock() < 2e6 {
+		t.Errorf("%d of %d Unlocks were slow, and the worst took %d ns", s.SlowUnlocks, s.Ops, s.WorstUnlockNs)
+	}
+}
+
+func TestLateWakeupsAreReadOnlyFromAdaptive(t *testing.T) {
+	for _, kind := range []locks.Kind{locks.Sync, locks.PatientWindow} {
+		s, err := Setup{Workload: brief, Goroutines: 4}.Measure(t.Context(), kind, Options{Time: 5 * time.Millisecond})
+		if got, want := s.LateWakeups != nil, kind.Name != locks.Sync.Name; err != nil || got != want {
+			t.Errorf("%s has a count: %t, want %t; %v", kind.Name, got, want, err)
+		}
 	}
 }
 

@@ -21,7 +21,7 @@ import (
 var ErrExclusion = errors.New("mutual exclusion is broken")
 
 // drainLimit is how long the goroutines of a stopped pass may take to leave
-// before the lock counts as hung. They have no work left, only hand-offs.
+// before the lock counts as hung. They have little left but hand-offs.
 const drainLimit = 30 * time.Second
 
 // A Workload is what the goroutines of a cell do.
@@ -34,10 +34,15 @@ type Workload interface {
 type job struct {
 	// loop runs operations until w.stop is set.
 	loop func(w *worker)
+	// whole runs loop on one goroutine, which starts the cell's goroutines
+	// itself. The pass lasts until it returns, and all that it did counts.
+	whole bool
 	// check verifies the shared data, given the operations counted.
 	check func(ops uint64) error
 	// leadIn, if set, runs once the workers have started, before measuring.
 	leadIn func()
+	// atStop, if set, runs just before the stop.
+	atStop func()
 	// finish, if set, adds what only this workload measures.
 	finish func(*results.Sample)
 }
@@ -46,8 +51,9 @@ type job struct {
 type Setup struct {
 	Workload   Workload
 	Goroutines int
-	Procs      int // GOMAXPROCS; 0 leaves it alone
-	Bystanders int // goroutines that only compute
+	Procs      int  // GOMAXPROCS; 0 leaves it alone
+	Bystanders int  // goroutines that only compute
+	Threads    bool // each goroutine is locked to a thread
 }
 
 // Options are the settings of one pass.
@@ -85,7 +91,11 @@ func (p *pass) run(ctx context.Context) (results.Sample, error) {
 	runtime.GC() // No pass pays for the garbage of the last.
 
 	stop := new(flag)
-	workers := make([]worker, p.Goroutines+p.Bystanders)
+	users := p.Goroutines
+	if j.whole {
+		users = 1
+	}
+	workers := make([]worker, users+p.Bystanders)
 	seeds := rand.NewPCG(p.seed, 0)
 	gate := make(chan struct{})
 	var ready, done sync.WaitGroup
@@ -94,10 +104,14 @@ func (p *pass) run(ctx context.Context) (results.Sample, error) {
 		w := &workers[i]
 		*w = worker{stop: stop, timed: p.timed, random: seeds.Uint64()}
 		loop := j.loop
-		if i >= p.Goroutines {
+		if i >= users {
 			loop = bystand
 		}
 		done.Go(func() {
+			if p.Threads {
+				runtime.LockOSThread()
+				defer runtime.UnlockOSThread()
+			}
 			growStack(i)
 			ready.Done()
 			<-gate
@@ -105,6 +119,11 @@ func (p *pass) run(ctx context.Context) (results.Sample, error) {
 		})
 	}
 	ready.Wait()
+	left := make(chan struct{})
+	go func() {
+		done.Wait()
+		close(left)
+	}()
 
 	timer := time.NewTimer(time.Hour)
 	defer timer.Stop()
@@ -120,17 +139,26 @@ func (p *pass) run(ctx context.Context) (results.Sample, error) {
 	select {
 	case <-timer.C:
 	case <-interrupted:
+	case <-left:
+	}
+	if j.atStop != nil {
+		j.atStop()
 	}
 	// A busy scheduler wakes this goroutine late, so the pass lasts until
 	// here. Workers count nothing that they begin after the stop.
 	stop.Store(true)
+	if j.whole {
+		if err := drain(left); err != nil {
+			return results.Sample{}, err
+		}
+	}
 	elapsed := now() - start
 	after := readUsage()
 
-	if err := drain(&done); err != nil {
+	if err := drain(left); err != nil {
 		return results.Sample{}, err
 	}
-	sample := tally(workers[:p.Goroutines], workers[p.Goroutines:])
+	sample := tally(workers[:users], workers[users:])
 	sample.ElapsedNs = int64(elapsed)
 	sample.CPUNs = int64(after.cpu - before.cpu)
 	sample.Allocs = after.allocs - before.allocs
@@ -177,12 +205,7 @@ func readUsage() usage {
 }
 
 // drain waits for the workers, and shows where they are if they never leave.
-func drain(workers *sync.WaitGroup) error {
-	left := make(chan struct{})
-	go func() {
-		workers.Wait()
-		close(left)
-	}()
+func drain(left <-chan struct{}) error {
 	select {
 	case <-left:
 		return nil
@@ -202,6 +225,8 @@ func tally(workers, bystanders []worker) results.Sample {
 		ops[i] = w.ops
 		s.Ops += w.ops
 		s.Failed += w.failed
+		s.SlowUnlocks += w.slowUnlocks
+		s.WorstUnlockNs = max(s.WorstUnlockNs, int64(w.worstUnlock))
 		waits.merge(&w.watch.waits)
 	}
 	for i := range bystanders {

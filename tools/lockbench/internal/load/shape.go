@@ -7,7 +7,9 @@ import (
 	"sync"
 	"time"
 
+	"github.com/adaptivelock/adaptivelock/adaptive"
 	"github.com/adaptivelock/adaptivelock/tools/lockbench/internal/locks"
+	"github.com/adaptivelock/adaptivelock/tools/lockbench/internal/results"
 )
 
 // MaxLines is the most cache lines that a section can write.
@@ -132,7 +134,14 @@ func (s section) loop(w *worker, lock sync.Locker, d *shared, limit uint64) {
 
 func (s Shape) prepare(_ context.Context, p *pass) (job, error) {
 	sec, lock, data := s.section(), p.kind.Isolated(), new(shared)
-	return job{loop: func(w *worker) { sec.loop(w, lock, data, forever) }, check: data.check}, nil
+	j := job{loop: func(w *worker) { sec.loop(w, lock, data, forever) }, check: data.check}
+	if m, ok := lock.(*adaptive.Mutex); ok {
+		// Waiters that pass through after the stop all wake late.
+		var late uint64
+		j.atStop = func() { late = m.Stats().LateWakeups }
+		j.finish = func(s *results.Sample) { s.LateWakeups = &late }
+	}
+	return j, nil
 }
 
 // Nested runs its Shape under one of two outer locks and then, inside that,

@@ -27,7 +27,11 @@ type worker struct {
 	chain  uint64 // the result of all work so far, so that none of it overlaps
 	timed  bool
 	watch  stopwatch
-	_      pad
+
+	slowUnlocks uint64
+	worstUnlock time.Duration
+
+	_ pad
 }
 
 // draw returns a pseudo-random number below n.

@@ -61,6 +61,9 @@ var (
 	}
 	Channel   = Kind{Name: "channel", New: func() sync.Locker { return make(channelLock, 1) }}
 	Semaphore = Kind{Name: "semaphore", New: func() sync.Locker { return semaphoreLock{semaphore.NewWeighted(1)} }}
+
+	// PatientWindow may spin through a long hold, as hiding a wake-up requires.
+	PatientWindow = configured("pin-window-1ms", adaptive.WithModes(adaptive.Window), adaptive.WithSpinLimit(time.Millisecond))
 )
 
 // The groups that Select knows.
@@ -101,14 +104,17 @@ func alone[T any]() *T {
 }
 
 func pinned(mode adaptive.Mode) Kind {
-	option := adaptive.WithModes(mode)
+	return configured("pin-"+mode.String(), adaptive.WithModes(mode))
+}
+
+func configured(name string, opts ...adaptive.Option) Kind {
 	return Kind{
-		Name: "pin-" + mode.String(),
-		New:  func() sync.Locker { return adaptive.New(option) },
+		Name: name,
+		New:  func() sync.Locker { return adaptive.New(opts...) },
 		padded: func() sync.Locker {
 			m := alone[adaptive.Mutex]()
-			if err := m.Configure(option); err != nil {
-				panic(err) // Every mode can be pinned.
+			if err := m.Configure(opts...); err != nil {
+				panic(err) // The options are constants of this package.
 			}
 			return m
 		},

@@ -73,7 +73,11 @@ func columns(views []view) []column {
 		{"bystanders", ratioOf(results.Sample.BystanderThroughput)},
 		column{"failed", valueOf(results.Sample.FailedShare, percent)}.in(results.Patience),
 		column{"settled", valueOf(results.Sample.Settle, settling)}.in(results.Phases),
-		column{"B/op", valueOf(results.Sample.BytesPerOp, plain)}.in(results.PerRequest, results.Context, results.Uncontended),
+		column{"slow Unlocks", valueOf(results.Sample.SlowUnlockShare, percent)}.in(results.Sleepers),
+		{"worst Unlock", valueOf(results.Sample.WorstUnlock, nanoseconds)},
+		column{"late/op", valueOf(results.Sample.LateShare, plain)}.in(results.Window),
+		{"stack/waiter", valueOf(results.Sample.StackPerOp, byteCount)},
+		column{"B/op", valueOf(results.Sample.BytesPerOp, plain)}.in(results.PerRequest, results.ShortLived, results.Crowd, results.Context, results.Uncontended),
 		{"noise", noiseFloor},
 	})
 }

@@ -25,6 +25,8 @@ func rate(v float64) string { return scaled(v, "", "k", "M", "G") }
 
 func nanoseconds(v float64) string { return scaled(v, "ns", "µs", "ms", "s") }
 
+func byteCount(v float64) string { return scaled(math.Round(v), "B") }
+
 func plain(v float64) string { return scaled(v, "") }
 
 // scaled prints v to three digits in the fitting unit, each 1,000 times the last.

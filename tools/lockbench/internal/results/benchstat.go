@@ -42,7 +42,15 @@ func (c *Cell) writeFigures(w io.Writer, s Sample) {
 	if c.PatienceNs != 0 {
 		figure(s.FailedShare(), "failed-share")
 	}
-	if c.Suite == Phases {
+	switch c.Suite {
+	case Phases:
 		figure(s.Settle(), "settle-ns")
+	case Crowd:
+		figure(s.StackPerOp(), "stack-B/op")
+	case Sleepers:
+		figure(s.SlowUnlockShare(), "slow-unlock-share")
+		figure(s.WorstUnlock(), "worst-unlock-ns")
+	case Window:
+		figure(s.LateShare(), "late-wakeups/op")
 	}
 }

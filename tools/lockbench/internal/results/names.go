@@ -12,6 +12,12 @@ const (
 	Apps        = "apps"
 	Patience    = "patience"
 	Nodes       = "nodes"
+	ShortLived  = "short-lived"
+	Example     = "example"
+	Threads     = "threads"
+	Sleepers    = "sleepers"
+	Window      = "window"
+	Crowd       = "crowd"
 	Custom      = "custom"
 )
 

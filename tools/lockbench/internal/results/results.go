@@ -17,6 +17,9 @@ const Version = 1
 // Never is the SettleNs of a pass that did not settle.
 const Never = -1
 
+// SlowUnlock is the time beyond which an Unlock counts in SlowUnlocks.
+const SlowUnlock = time.Millisecond
+
 // A Run is everything that one command measured.
 type Run struct {
 	Version int       `json:"version"`
@@ -74,7 +77,13 @@ type Sample struct {
 	Failed       uint64 `json:"failed,omitempty"`
 	BystanderOps uint64 `json:"bystander_ops,omitempty"`
 	SettleNs     int64  `json:"settle_ns,omitempty"`
-	Distance     Probes `json:"distance_ns,omitzero"`
+
+	StackBytes    uint64  `json:"stack_bytes,omitempty"` // of all the waiters of a crowd
+	SlowUnlocks   uint64  `json:"slow_unlocks,omitempty"`
+	WorstUnlockNs int64   `json:"worst_unlock_ns,omitempty"`
+	LateWakeups   *uint64 `json:"late_wakeups,omitempty"` // nil unless the lock counts them
+
+	Distance Probes `json:"distance_ns,omitzero"`
 	Waits
 }
 

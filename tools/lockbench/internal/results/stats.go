@@ -47,11 +47,32 @@ func (s Sample) Settle() float64 {
 	return float64(s.SettleNs)
 }
 
+// StackPerOp is the bytes of stack for each waiter of a crowd.
+func (s Sample) StackPerOp() float64 { return measured(float64(s.StackBytes)) / float64(s.Ops) }
+
+// SlowUnlockShare is the fraction of Unlocks that took over SlowUnlock.
+func (s Sample) SlowUnlockShare() float64 { return float64(s.SlowUnlocks) / float64(s.Ops) }
+
+// WorstUnlock is the longest Unlock, in nanoseconds.
+func (s Sample) WorstUnlock() float64 { return measured(float64(s.WorstUnlockNs)) }
+
+// LateShare is the late wake-ups for each acquisition.
+func (s Sample) LateShare() float64 {
+	if s.LateWakeups == nil {
+		return math.NaN()
+	}
+	return float64(*s.LateWakeups) / float64(s.Ops)
+}
+
 // Cores is the mean number of CPUs that the process kept busy.
 func (s Sample) Cores() float64 { return measured(float64(s.CPUNs)) / float64(s.ElapsedNs) }
 
 // LeastShare is the least-served goroutine's operations over an equal share.
 func (c *Cell) LeastShare(s Sample) float64 {
+	switch c.Suite {
+	case ShortLived, Crowd:
+		return math.NaN() // Every goroutine has a fixed amount to do.
+	}
 	return float64(s.LeastOps) * float64(c.Goroutines) / float64(s.Ops)
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/adaptivelock/adaptivelock/tools/lockbench/internal/load"
 	"github.com/adaptivelock/adaptivelock/tools/lockbench/internal/locks"
+	"github.com/adaptivelock/adaptivelock/tools/lockbench/internal/programs"
 	"github.com/adaptivelock/adaptivelock/tools/lockbench/internal/results"
 )
 
@@ -90,6 +91,12 @@ func allSuites() []suite {
 		{name: results.Threads, cells: threadCells()},
 		{name: results.Sleepers, noWaits: true, cells: sleeperCells()},
 		{name: results.Window, cells: windowCells(), fixed: []locks.Kind{locks.PatientWindow}},
+		{name: results.Programs, noWaits: true, cells: slices.Concat(
+			cells("map", load.Repeated{Program: programs.Map}, 4, 64),
+			cells("queue", load.Repeated{Program: programs.Queue}, 4, 64),
+			cells("logger", load.Repeated{Program: programs.Logger}, 4, 64),
+			cells("fan-in", load.Repeated{Program: programs.FanIn}, 4, 64),
+			cells("blocking", load.Repeated{Program: programs.Blocking}, 4, 64))},
 		{name: results.Crowd, noWaits: true, cells: cells("drain", load.Crowd{}, 20_000, 100_000)},
 	}
 	for i := range list {
@@ -197,7 +204,7 @@ func threadCells() []cell {
 		{Inside: fixed(20 * us)}, {Inside: fixed(20 * us), Outside: fixed(20 * us)},
 	}, 8, 64)
 	for i := range list {
-		list[i].Threads = true
+		list[i].Threads, list[i].stretch = true, longPass
 	}
 	return list
 }

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/adaptivelock/adaptivelock/tools/lockbench/internal/locks"
+	"github.com/adaptivelock/adaptivelock/tools/lockbench/internal/programs"
 	"github.com/adaptivelock/adaptivelock/tools/lockbench/internal/results"
 )
 
@@ -28,6 +29,7 @@ var contendedWorkloads = map[string]Workload{
 	"short-lived": ShortLived{},
 	"crowd":       Crowd{},
 	"sleepers":    Sleepers{time.Microsecond},
+	"program":     Repeated{programs.Blocking},
 	"table":       Table{Locks: 2, BucketKeys: 128},
 	"lazy list":   LazyList{Keys: 4, Updates: 100},
 }

@@ -17,6 +17,7 @@ const (
 	Threads     = "threads"
 	Sleepers    = "sleepers"
 	Window      = "window"
+	Programs    = "programs"
 	Crowd       = "crowd"
 	Custom      = "custom"
 )

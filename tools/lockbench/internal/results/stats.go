@@ -70,7 +70,7 @@ func (s Sample) Cores() float64 { return measured(float64(s.CPUNs)) / float64(s.
 // LeastShare is the least-served goroutine's operations over an equal share.
 func (c *Cell) LeastShare(s Sample) float64 {
 	switch c.Suite {
-	case ShortLived, Crowd:
+	case ShortLived, Programs, Crowd:
 		return math.NaN() // Every goroutine has a fixed amount to do.
 	}
 	return float64(s.LeastOps) * float64(c.Goroutines) / float64(s.Ops)

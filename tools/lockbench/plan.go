@@ -84,13 +84,15 @@ func newTrial(c *config, s suite, cell cell, kinds []locks.Kind) *trial {
 	t := &trial{
 		setup:  cell.Setup,
 		time:   c.time * time.Duration(cell.stretch),
-		waits:  c.waits && !s.noWaits,
+		waits:  c.waits && !s.noWaits && !cell.noWaits,
 		kinds:  kinds,
 		result: &results.Cell{Suite: s.name, Workload: cell.workload, Goroutines: cell.Goroutines},
 	}
 	switch w := cell.Workload.(type) {
 	case load.Shape:
 		t.result.Contended = t.running() > 1 && w.Contended(t.running())
+	case load.ReadWrite:
+		t.result.Contended = t.running() > 1 && w.Writes > 0
 	case load.Impatient:
 		t.result.PatienceNs = int64(w.Patience)
 	}

@@ -38,7 +38,8 @@ type suite struct {
 type cell struct {
 	load.Setup
 	workload string
-	stretch  int // passes last this many times -time
+	stretch  int  // passes last this many times -time
+	noWaits  bool // as for a suite
 }
 
 func fixed(d time.Duration) load.Work   { return load.Work{Time: d} }
@@ -97,6 +98,7 @@ func allSuites() []suite {
 			cells("logger", load.Repeated{Program: programs.Logger}, 4, 64),
 			cells("fan-in", load.Repeated{Program: programs.FanIn}, 4, 64),
 			cells("blocking", load.Repeated{Program: programs.Blocking}, 4, 64))},
+		{name: results.RW, cells: rwCells(), baseline: locks.SyncRW, fixed: []locks.Kind{locks.AdaptiveRW, locks.XsyncRB}},
 		{name: results.Crowd, noWaits: true, cells: cells("drain", load.Crowd{}, 20_000, 100_000)},
 	}
 	for i := range list {
@@ -227,6 +229,27 @@ func windowCells() []cell {
 			c.stretch = longPass
 			list = append(list, c)
 		}
+	}
+	return list
+}
+
+func rwCells() []cell {
+	var list []cell
+	for _, work := range [][2]time.Duration{{10 * ns, 10 * ns}, {50 * ns, 200 * ns}, {2 * us, 2 * us}} {
+		for _, writes := range []uint64{0, 1, 10, 100, 500} {
+			w := load.ReadWrite{Inside: fixed(work[0]), Outside: fixed(work[1]), Writes: writes}
+			for _, c := range cells(w.String(), w, 2, 64) {
+				c.noWaits = writes == 0
+				list = append(list, c)
+			}
+		}
+	}
+	for _, c := range slices.Concat(
+		cells(results.UncontendedRead, load.Uncontended{Read: true}, 1),
+		cells(results.UncontendedWrite, load.Uncontended{}, 1),
+	) {
+		c.noWaits = true
+		list = append(list, c)
 	}
 	return list
 }

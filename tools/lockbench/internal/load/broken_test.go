@@ -23,22 +23,35 @@ func (noLock) Unlock()                           {}
 func (noLock) LockContext(context.Context) error { return nil }
 func (noLock) TryLockFor(time.Duration) bool     { return true }
 
-// Holders overlap only when the scheduler lets them, so passes repeat until
-// they do. The deadline is a watchdog.
-func TestBrokenLockIsCaught(t *testing.T) {
+// firstError repeats passes until one fails, since holders overlap only when
+// the scheduler lets them. The deadline is a watchdog.
+func firstError(t *testing.T, w Workload, kind locks.Kind) error {
 	if runtime.NumCPU() < 2 {
 		t.Skip("overlaps are too rare on one CPU")
 	}
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	defer cancel()
+	for {
+		if _, err := (Setup{Workload: w, Goroutines: 8, Procs: 4}).Measure(ctx, kind, Options{Time: 20 * time.Millisecond}); err != nil {
+			return err
+		}
+	}
+}
+
+func TestBrokenLockIsCaught(t *testing.T) {
 	broken := locks.Kind{Name: "broken", New: func() sync.Locker { return noLock{} }}
 	for name, w := range contendedWorkloads {
-		ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
-		var err error
-		for err == nil {
-			_, err = Setup{Workload: w, Goroutines: 8, Procs: 4}.Measure(ctx, broken, Options{Time: 20 * time.Millisecond})
-		}
-		cancel()
-		if !errors.Is(err, ErrExclusion) {
+		if err := firstError(t, w, broken); !errors.Is(err, ErrExclusion) {
 			t.Errorf("%s: got %v, want ErrExclusion", name, err)
 		}
+	}
+}
+
+func TestTornReadIsCaught(t *testing.T) {
+	// Writers exclude each other, so only the readers can notice.
+	broken := locks.Sync
+	broken.Reader = func(sync.Locker) sync.Locker { return noLock{} }
+	if err := firstError(t, ReadWrite{Inside: brief.Inside, Writes: 500}, broken); !errors.Is(err, ErrExclusion) {
+		t.Errorf("got %v, want ErrExclusion", err)
 	}
 }

@@ -15,6 +15,8 @@ import (
 type Uncontended struct {
 	// AfterContention first has many goroutines fight over the lock.
 	AfterContention bool
+	// Read takes the read side of a reader-writer lock.
+	Read bool
 }
 
 func (u Uncontended) prepare(ctx context.Context, p *pass) (job, error) {
@@ -28,9 +30,13 @@ func (u Uncontended) prepare(ctx context.Context, p *pass) (job, error) {
 			return job{}, err
 		}
 	}
+	cycle := locks.Cycle
+	if u.Read {
+		cycle = locks.CycleRead
+	}
 	loop := func(w *worker) {
 		for !w.stop.Load() {
-			locks.Cycle(lock, batch)
+			cycle(lock, batch)
 			w.ops += batch
 		}
 	}

@@ -108,6 +108,27 @@ func TestLateWakeupsAreReadOnlyFromAdaptive(t *testing.T) {
 	}
 }
 
+func TestSoundReadWriteLocksPass(t *testing.T) {
+	for _, kind := range []locks.Kind{locks.SyncRW, locks.AdaptiveRW, locks.XsyncRB} {
+		for _, setup := range []Setup{
+			{Workload: ReadWrite{Inside: brief.Inside, Writes: 100}, Goroutines: 4},
+			{Workload: Uncontended{Read: true}, Goroutines: 1},
+			{Workload: Uncontended{}, Goroutines: 1},
+		} {
+			if _, err := setup.Measure(t.Context(), kind, Options{Time: 5 * time.Millisecond, Timed: true}); err != nil {
+				t.Errorf("%s in %+v: %v", kind.Name, setup.Workload, err)
+			}
+		}
+	}
+}
+
+func TestReadersAreNotTimed(t *testing.T) {
+	s, err := Setup{Workload: ReadWrite{}, Goroutines: 2}.Measure(t.Context(), locks.SyncRW, Options{Time: 5 * time.Millisecond, Timed: true})
+	if err != nil || s.WorstNs != 0 {
+		t.Errorf("with no writer, the worst wait is %d ns: %v", s.WorstNs, err)
+	}
+}
+
 func TestCancelEndsPass(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()

@@ -21,6 +21,8 @@ type Kind struct {
 	Name string
 	// New makes a lock as a program would.
 	New func() sync.Locker
+	// Reader, if set, returns the read side of such a lock, for one goroutine.
+	Reader func(sync.Locker) sync.Locker
 	// padded, if set, makes a lock with cache lines to itself.
 	padded func() sync.Locker
 }
@@ -167,26 +169,4 @@ func Select(list string) ([]Kind, error) {
 		}
 	}
 	return chosen, nil
-}
-
-// Cycle locks and unlocks l n times. It calls the two mutexes by their
-// concrete types, so that their fast paths inline as they do in a program.
-func Cycle(l sync.Locker, n int) {
-	switch m := l.(type) {
-	case *sync.Mutex:
-		for range n {
-			m.Lock()
-			m.Unlock()
-		}
-	case *adaptive.Mutex:
-		for range n {
-			m.Lock()
-			m.Unlock()
-		}
-	default:
-		for range n {
-			m.Lock()
-			m.Unlock()
-		}
-	}
 }

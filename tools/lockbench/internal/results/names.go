@@ -18,6 +18,7 @@ const (
 	Sleepers    = "sleepers"
 	Window      = "window"
 	Programs    = "programs"
+	RW          = "rw"
 	Crowd       = "crowd"
 	Custom      = "custom"
 )
@@ -28,6 +29,12 @@ const (
 	ManyProcs  = "procs12x/"
 	Nested     = "nested/"
 	Bystanders = "bystanders/"
+)
+
+// The workloads of suite RW that have one goroutine.
+const (
+	UncontendedRead  = "uncontended/read"
+	UncontendedWrite = "uncontended/write"
 )
 
 // Again ends the name of the baseline's second series, the noise floor.

@@ -18,9 +18,10 @@ const crowdRest = 15 * time.Millisecond
 type Crowd struct{}
 
 func (Crowd) prepare(_ context.Context, p *pass) (job, error) {
-	// The first collection frees old stacks. Another would shrink the waiters'
-	// stacks, and change the size that later ones start with.
-	runtime.GC()
+	release := resetStacks()
+	defer release()
+	// A collection now would shrink the waiters' stacks, and change the size
+	// that later ones start with.
 	defer debug.SetGCPercent(debug.SetGCPercent(-1))
 	before := stackBytes()
 
@@ -52,6 +53,20 @@ func (Crowd) prepare(_ context.Context, p *pass) (job, error) {
 		check:  data.check,
 		finish: func(s *results.Sample) { s.StackBytes = stacks },
 	}, nil
+}
+
+// resetStacks frees old stacks, and has new goroutines start with the smallest.
+// The runtime starts them at the mean depth that the last collection saw, so
+// this one runs beside some shallow goroutines. They stay until release, or the
+// waiters would reuse their stacks.
+func resetStacks() (release func()) {
+	const shallow = 32
+	end := make(chan struct{})
+	for range shallow {
+		go func() { <-end }()
+	}
+	runtime.GC()
+	return func() { close(end) }
 }
 
 func stackBytes() uint64 {

@@ -70,9 +70,9 @@ func TestShapePassSharesItsTime(t *testing.T) {
 
 // The pass would outlast the test's timeout if it waited for its Time.
 func TestCrowdEndsWithItsDrain(t *testing.T) {
-	const waiters = 1000
+	const waiters = 5000
 	s, err := Setup{Workload: Crowd{}, Goroutines: waiters}.Measure(t.Context(), locks.Sync, Options{Time: time.Hour})
-	if err != nil || s.Ops != waiters || s.StackPerOp() < 1024 {
+	if err != nil || s.Ops != waiters || s.StackBytes < 1024*waiters {
 		t.Errorf("%d drained with %v bytes of stack each: %v", s.Ops, s.StackPerOp(), err)
 	}
 }

@@ -61,6 +61,7 @@ var (
 		New:    func() sync.Locker { return new(adaptive.Mutex) },
 		padded: func() sync.Locker { return alone[adaptive.Mutex]() },
 	}
+	Ants      = Kind{Name: "ants", New: ants.NewSpinLock}
 	Channel   = Kind{Name: "channel", New: func() sync.Locker { return make(channelLock, 1) }}
 	Semaphore = Kind{Name: "semaphore", New: func() sync.Locker { return semaphoreLock{semaphore.NewWeighted(1)} }}
 
@@ -71,7 +72,7 @@ var (
 // The groups that Select knows.
 var (
 	Pinned = []Kind{pinned(adaptive.TATAS), pinned(adaptive.CAL), pinned(adaptive.Window)}
-	Peers  = []Kind{{Name: "ants", New: ants.NewSpinLock}, Channel, Semaphore}
+	Peers  = []Kind{Ants, Channel, Semaphore}
 
 	standalone = []Kind{
 		strategy("tas", strategies.NewTAS),

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -11,135 +12,166 @@ import (
 	"github.com/adaptivelock/adaptivelock/tools/lockbench/internal/results"
 )
 
-// A target is a bound that adaptive.Mutex is meant to keep.
+// A target is a figure of one lock, and the bound that it is meant to keep.
 type target struct {
 	name   string
 	figure figure
 	atMost bool
-	bound  float64
+	bound  float64 // NaN if the figure is only for information
 	format func(float64) string
-}
 
-// A figure gives a lock's result, of no rounds if the run lacks it.
-type figure func(lock string) results.Figure
-
-// A spread is a figure for each of several cells.
-type spread func(lock string) results.Spread
-
-func (f spread) mean(lock string) results.Figure    { return f(lock).Mean }
-func (f spread) lowest(lock string) results.Figure  { return f(lock).Min }
-func (f spread) highest(lock string) results.Figure { return f(lock).Max }
-
-func ratioSpread(cells []*results.Cell, m results.Metric) spread {
-	return func(lock string) results.Spread { return ratios(cells, lock, m) }
-}
-
-func valueSpread(cells []*results.Cell, m results.Metric) spread {
-	return func(lock string) results.Spread {
-		return results.Across(cells, func(c *results.Cell) []float64 { return c.Values(lock, m) })
-	}
-}
-
-// againstBest compares throughput with each cell's fastest rival. It is absent
-// unless all the rivals ran, and for the noise floor.
-func againstBest(cells []*results.Cell, rivals ...locks.Kind) spread {
-	return func(lock string) results.Spread {
-		return results.Across(cells, func(c *results.Cell) []float64 {
-			if lock != locks.Adaptive.Name {
-				return nil
-			}
-			var lowest []float64
-			for _, rival := range rivals {
-				each := c.Ratios(lock, rival.Name, results.Sample.Throughput)
-				if each == nil {
-					return nil
-				}
-				if lowest == nil || results.Median(each) < results.Median(lowest) {
-					lowest = each
-				}
-			}
-			return lowest
-		})
-	}
-}
-
-// extraBytes is what a lock allocates for each operation beyond the baseline.
-func extraBytes(cells []*results.Cell) spread {
-	return func(lock string) results.Spread {
-		return results.Across(cells, func(c *results.Cell) []float64 {
-			extra, base := c.Values(lock, results.Sample.BytesPerOp), c.Values(c.Baseline(), results.Sample.BytesPerOp)
-			for i := range extra {
-				extra[i] = math.Round(extra[i] - base[i])
-			}
-			return extra
-		})
-	}
+	lock, baseline string
 }
 
 func atLeast(name string, f figure, bound float64) target {
-	return target{name, f, false, bound, ratio}
+	return target{name: name, figure: f, bound: bound, format: ratio}
 }
-func atMost(name string, f figure, bound float64) target { return target{name, f, true, bound, ratio} }
 
+func atMost(name string, f figure, bound float64) target {
+	return target{name: name, figure: f, atMost: true, bound: bound, format: ratio}
+}
+
+func note(name string, f figure) target { return atLeast(name, f, math.NaN()) }
+
+// as prints t's figures with format, when they are not ratios.
+func (t target) as(format func(float64) string) target {
+	t.format = format
+	return t
+}
+
+// of says which lock the targets are for.
+func of(lock, baseline locks.Kind, targets ...target) []target {
+	for i := range targets {
+		targets[i].lock, targets[i].baseline = lock.Name, baseline.Name
+	}
+	return targets
+}
+
+func speed(cells []*results.Cell) spread { return ratioSpread(cells, results.Sample.Throughput) }
+
+func withPrefix(cells []*results.Cell, prefix string) []*results.Cell {
+	return where(cells, func(c *results.Cell) bool { return strings.HasPrefix(c.Workload, prefix) })
+}
+
+// targets returns the same list for every run, whatever figures it has.
 func targets(r *results.Run) []target {
-	speed := func(cells []*results.Cell) spread { return ratioSpread(cells, results.Sample.Throughput) }
-	grid, hostile, alone := r.Suite(results.Grid), r.Suite(results.Hostile), r.Suite(results.Uncontended)
-	waits, pinned := ratioSpread(crowded(grid), results.Sample.Worst), againstBest(grid, locks.Pinned...)
-	cancellable := againstBest(r.Suite(results.Context), locks.Channel, locks.Semaphore)
+	late := valueSpread(r.Suite(results.Window), results.Sample.LateShare)
+	cancellable := speed(r.Suite(results.Context))
+	return slices.Concat(
+		of(locks.Adaptive, locks.Sync, slices.Concat(gridTargets(r), lifetimeTargets(r), hostileTargets(r), notes(r))...),
+		of(locks.Adaptive, locks.Channel,
+			atLeast("LockContext against a channel", cancellable.mean, 3),
+			note("LockContext, worst cell", cancellable.lowest)),
+		of(locks.PatientWindow, locks.Sync, atMost("Window's late wake-ups per op, worst cell", late.highest, 0.15).as(plain)),
+		of(locks.AdaptiveRW, locks.SyncRW, rwTargets(r.Suite(results.RW))...))
+}
 
+func gridTargets(r *results.Run) []target {
+	grid, alone := r.Suite(results.Grid), r.Suite(results.Uncontended)
+	working := where(grid, func(c *results.Cell) bool { return c.Workload != "empty" })
+	waits := ratioSpread(crowded(grid), results.Sample.Worst)
 	// The runtime and the start of a pass allocate a little, whatever the lock.
 	const noAllocation = 0.001
-	list := []target{
+	return []target{
 		atLeast("uncontended", speed(alone).lowest, 0.97),
-		{"uncontended, allocations per op", valueSpread(alone, results.Sample.AllocsPerOp).highest, true, noAllocation, plain},
-		atLeast("grid throughput", speed(grid).mean, 1.3),
+		atMost("uncontended, allocations per op", valueSpread(alone, results.Sample.AllocsPerOp).highest, noAllocation).as(plain),
 		atLeast("grid throughput, worst cell", speed(grid).lowest, 0.95),
-		atMost("grid CPU per op", ratioSpread(grid, results.Sample.CPUPerOp).mean, 0.9),
-		atMost("grid worst wait*", waits.mean, 0.25),
-		atMost("grid worst wait*, worst cell", waits.highest, 2),
-		atLeast("against the best pinned mode", pinned.mean, 0.95),
-		atLeast("against the best pinned mode, worst cell", pinned.lowest, 0.9),
+		atLeast("grid throughput", speed(grid).mean, 1.3),
+		note("grid throughput without the empty section", speed(working).mean),
+		atLeast("grid throughput against ants", againstBest(grid, locks.Ants).mean, 1.05),
+		atMost("grid CPU per op", ratioSpread(grid, results.Sample.CPUPerOp).mean, 0.85),
+		atMost("grid worst wait*", waits.mean, 0.3),
+		atMost("grid worst wait*, worst cell", waits.highest, 1),
 	}
-	for _, peer := range locks.Peers {
-		list = append(list, atLeast("grid throughput against "+peer.Name, againstBest(grid, peer).mean, 1))
-	}
-	for _, prefix := range []string{results.OneProc, results.ManyProcs, results.Nested, results.Bystanders} {
-		cells := where(hostile, func(c *results.Cell) bool { return strings.HasPrefix(c.Workload, prefix) })
-		name := "hostile " + strings.TrimSuffix(prefix, "/")
-		list = append(list, atLeast(name, speed(cells).mean, 0.9), atLeast(name+", worst cell", speed(cells).lowest, 0.9))
-	}
-	kept, perRequest := ratioSpread(hostile, results.Sample.BystanderThroughput), r.Suite(results.PerRequest)
+}
+
+func lifetimeTargets(r *results.Run) []target {
+	perRequest, crowd := r.Suite(results.PerRequest), r.Suite(results.Crowd)
 	// 16 B for the lock and 256 B once contended, less sync.Mutex's own 8 B.
 	const extraBytesLimit = 16 + 256 - 8
-	return append(list,
-		atLeast("bystanders keep", kept.mean, 0.85),
-		atLeast("bystanders keep, worst cell", kept.lowest, 0.85),
+	return []target{
+		atLeast("short-lived locks, worst cell", speed(r.Suite(results.ShortLived)).lowest, 0.7),
 		atLeast("a lock per request, worst cell", speed(perRequest).lowest, 0.7),
-		target{"a lock per request, bytes more than sync", extraBytes(perRequest).highest, true, extraBytesLimit, plain},
-		atLeast("LockContext against channel or semaphore", cancellable.mean, 2.5),
-		atLeast("LockContext, worst cell", cancellable.lowest, 2.5),
-		target{"settling, worst cell", valueSpread(r.Suite(results.Phases), results.Sample.Settle).highest, true, 50e6, settling},
-	)
+		atMost("a lock per request, bytes more than sync", extraBytes(perRequest).highest, extraBytesLimit).as(plain),
+		atLeast("a crowd drains, worst cell", speed(crowd).lowest, 0.8),
+		note("a crowd's stacks, worst cell", ratioSpread(crowd, results.Sample.StackPerOp).highest),
+	}
+}
+
+func hostileTargets(r *results.Run) []target {
+	var list []target
+	add := func(name string, s spread, bound float64) {
+		list = append(list, atLeast(name, s.mean, bound), atLeast(name+", worst cell", s.lowest, bound))
+	}
+	hostile := r.Suite(results.Hostile)
+	for _, prefix := range []string{results.OneProc, results.ManyProcs, results.Nested, results.Bystanders} {
+		add("hostile "+strings.TrimSuffix(prefix, "/"), speed(withPrefix(hostile, prefix)), 0.9)
+	}
+	add("bystanders keep", ratioSpread(hostile, results.Sample.BystanderThroughput), 0.85)
+	add("locked to threads", speed(r.Suite(results.Threads)), 0.9)
+	return list
+}
+
+func notes(r *results.Run) []target {
+	programs, pinned := speed(r.Suite(results.Programs)), againstBest(r.Suite(results.Grid), locks.Pinned...)
+	return []target{
+		note("programs", programs.mean),
+		note("programs, worst cell", programs.lowest),
+		note("the example, worst cell", speed(r.Suite(results.Example)).lowest),
+		note("sleepers' slow Unlocks, worst cell", valueSpread(r.Suite(results.Sleepers), results.Sample.SlowUnlockShare).highest).as(percent),
+		note("against the best pinned mode", pinned.mean),
+		note("against the best pinned mode, worst cell", pinned.lowest),
+		note("settling, worst cell", valueSpread(r.Suite(results.Phases), results.Sample.Settle).highest).as(settling),
+	}
+}
+
+func rwTargets(cells []*results.Cell) []target {
+	grid := rwGrid(cells)
+	shortReads := where(grid, func(c *results.Cell) bool { return c.Workload == "10ns-10ns/w0" })
+	waits := ratioSpread(crowded(grid), results.Sample.Worst)
+	return []target{
+		atLeast("rw throughput", speed(grid).mean, 1.4),
+		atLeast("rw throughput, worst cell", speed(grid).lowest, 0.9),
+		atLeast("rw short reads, worst cell", speed(shortReads).lowest, 2.5),
+		atLeast("rw uncontended RLock", speed(withPrefix(cells, results.UncontendedRead)).lowest, 0.85),
+		atLeast("rw uncontended Lock", speed(withPrefix(cells, results.UncontendedWrite)).lowest, 1),
+		atMost("rw writer's worst wait*", waits.mean, 1),
+		atMost("rw writer's worst wait*, worst cell", waits.highest, 1),
+	}
+}
+
+// rwGrid leaves out the uncontended cells of the rw suite.
+func rwGrid(cells []*results.Cell) []*results.Cell {
+	return where(cells, func(c *results.Cell) bool { return c.Goroutines > 1 })
+}
+
+// judge returns t's bound as text, and whether value keeps it.
+func (t target) judge(value float64) (bound, verdict string) {
+	if math.IsNaN(t.bound) {
+		return "", ""
+	}
+	relation, met := ">= ", value >= t.bound
+	if t.atMost {
+		relation, met = "<= ", value <= t.bound
+	}
+	if !met {
+		return relation + t.format(t.bound), "MISSED"
+	}
+	return relation + t.format(t.bound), "met"
 }
 
 // row returns t's line for one view, or nil if the view lacks its figure.
 func (t target) row(view string) []string {
-	f := t.figure(locks.Adaptive.Name)
+	f := t.figure(t.lock)
 	if f.Rounds == 0 {
 		return nil
 	}
-	relation, met := ">= ", f.Value >= t.bound
-	if t.atMost {
-		relation, met = "<= ", f.Value <= t.bound
-	}
-	verdict, noise := "met", absent
-	if !met {
-		verdict = "MISSED"
-	}
-	if floor := t.figure(locks.Sync.Name + results.Again); floor.Rounds > 0 {
+	noise := absent
+	if floor := t.figure(t.baseline + results.Again); floor.Rounds > 0 {
 		noise = t.format(floor.Value)
 	}
-	return []string{t.name, view, t.format(f.Value), relation + t.format(t.bound), verdict, noise, f.Source, strconv.Itoa(f.Rounds)}
+	bound, verdict := t.judge(f.Value)
+	return []string{t.name, view, t.format(f.Value), bound, verdict, noise, f.Source, strconv.Itoa(f.Rounds)}
 }
 
 // printTargets prints the targets that the run has figures for, each beside

@@ -4,9 +4,11 @@ package main
 
 import (
 	"context"
+	"encoding/json"
 	"encoding/xml"
 	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -134,6 +136,27 @@ func TestInterruptKeepsWholeRounds(t *testing.T) {
 	if want := []int{2, 2, 2, 1, 1, 1}; err == nil || !slices.Equal(rounds, want) {
 		t.Errorf("kept rounds %v with error %v, want %v and an error", rounds, err, want)
 	}
+}
+
+// The fixture was written by a lockbench that recorded no distances.
+func TestVersion1LoadsWhole(t *testing.T) {
+	dir := t.TempDir()
+	stdout, _ := lockbench(t, 0, "-load", filepath.Join("testdata", "measured1.json"), "-out", dir)
+	if got, want := decode(t, read(t, dir, jsonFile)), decode(t, read(t, "testdata", "measured1.json")); !reflect.DeepEqual(got, want) {
+		t.Errorf("saved again as\n%v\nwant\n%v", got, want)
+	}
+	if !strings.Contains(stdout, "u20us-u20us/g8") || strings.Contains(stdout, "cache line") {
+		t.Errorf("want its cells and no distance:\n%s", stdout)
+	}
+}
+
+// decode keeps every field, also those that results.Run might have lost.
+func decode(t *testing.T, data []byte) (fields map[string]any) {
+	t.Helper()
+	if err := json.Unmarshal(data, &fields); err != nil {
+		t.Fatal(err)
+	}
+	return fields
 }
 
 // The fixture must stay as it is: files like it exist.

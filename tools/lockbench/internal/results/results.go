@@ -3,11 +3,17 @@
 package results
 
 import (
+	"bytes"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"slices"
 	"time"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
 )
 
 // Version is the version of the saved format. Fields may be added within a
@@ -113,8 +119,16 @@ func (r *Run) Suites() []string {
 // WriteJSON saves r in the format that Parse reads.
 func (r *Run) WriteJSON(w io.Writer) error { return json.NewEncoder(w).Encode(r) }
 
-// Parse reads a saved Run.
+// Parse reads a saved Run: UTF-8, or UTF-16 with a byte-order mark, as Windows
+// editors and PowerShell write it.
 func Parse(data []byte) (*Run, error) {
+	data, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), data)
+	if err != nil {
+		return nil, fmt.Errorf("not lockbench results: %w", err)
+	}
+	if !utf8.Valid(data) || bytes.Contains(data, []byte{0}) {
+		return nil, errors.New("not lockbench results, or in another encoding: save them as UTF-8, or as UTF-16 with a byte-order mark")
+	}
 	// The version is read alone, as other fields may have changed their type.
 	var head struct{ Version *int }
 	if err := json.Unmarshal(data, &head); err != nil {

@@ -6,6 +6,9 @@ import (
 	"math"
 	"strings"
 	"testing"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/unicode"
 )
 
 func series(lock string, ops ...uint64) Series {
@@ -43,9 +46,27 @@ func TestAcross(t *testing.T) {
 	}
 }
 
+func TestParseFollowsAByteOrderMark(t *testing.T) {
+	for name, e := range map[string]encoding.Encoding{
+		"UTF-8":    unicode.UTF8BOM,
+		"UTF-16LE": unicode.UTF16(unicode.LittleEndian, unicode.UseBOM),
+		"UTF-16BE": unicode.UTF16(unicode.BigEndian, unicode.UseBOM),
+	} {
+		data, err := e.NewEncoder().Bytes([]byte(`{"version":1,"command":"-hold 2µs"}` + "\r\n"))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if r, err := Parse(data); err != nil || r.Command != "-hold 2µs" {
+			t.Errorf("%s: got %+v, %v", name, r, err)
+		}
+	}
+}
+
 func TestParseRejects(t *testing.T) {
 	for text, want := range map[string]string{
 		`BenchmarkLock 1`:               "not lockbench results",
+		"{\x00}\x00":                    "save them as UTF-8",
+		"\"2\xb5s\"":                    "save them as UTF-8",
 		`{}`:                            `no "version" field`,
 		`{"version":2,"cells":"other"}`: "format version 2",
 		`{"version":1,"cells":"other"}`: "damaged",

@@ -52,6 +52,9 @@ func Plots(r *results.Run) []File {
 			}
 		}
 	}
+	if o := newOverview(r); len(o) > 0 {
+		files = append(files, File{"overview.svg", o.write})
+	}
 	return files
 }
 
@@ -90,21 +93,30 @@ func newPlot(title, xLabel, yLabel string) *plot.Plot {
 // excessDigits matches the digits of a coordinate beyond a hundredth of a point.
 var excessDigits = regexp.MustCompile(`(\.\d\d)\d+`)
 
-// writeSVG draws plots side by side on white, with the first one's legend to
-// their right, where it hides no data.
+const svgWidth, margin vg.Length = 720, 10
+
+// writeSVG draws plots side by side, with the first one's legend to their
+// right, where it hides no data.
 func writeSVG(w io.Writer, height vg.Length, plots ...*plot.Plot) error {
-	const width, legendWidth, margin vg.Length = 720, 150, 10
-	svg := vgsvg.New(width, height)
+	const legendWidth vg.Length = 150
+	return drawSVG(w, height, func(whole draw.Canvas) {
+		plots[0].Legend.Draw(draw.Crop(whole, svgWidth-legendWidth, 0, 0, -3*margin))
+		tiles := draw.Tiles{Rows: 1, Cols: len(plots), PadX: 2 * margin, PadLeft: margin, PadRight: 2 * margin, PadTop: margin, PadBottom: margin}
+		for i, p := range plots {
+			p.Legend = plot.NewLegend()
+			p.Draw(tiles.At(draw.Crop(whole, 0, -legendWidth, 0, 0), i, 0))
+		}
+	})
+}
+
+// drawSVG writes what paint draws on white.
+func drawSVG(w io.Writer, height vg.Length, paint func(draw.Canvas)) error {
+	svg := vgsvg.New(svgWidth, height)
 	whole := draw.New(svg)
 	whole.SetColor(color.White)
 	whole.Fill(whole.Path())
+	paint(whole)
 
-	plots[0].Legend.Draw(draw.Crop(whole, width-legendWidth, 0, 0, -3*margin))
-	tiles := draw.Tiles{Rows: 1, Cols: len(plots), PadX: 2 * margin, PadLeft: margin, PadRight: 2 * margin, PadTop: margin, PadBottom: margin}
-	for i, p := range plots {
-		p.Legend = plot.NewLegend()
-		p.Draw(tiles.At(draw.Crop(whole, 0, -legendWidth, 0, 0), i, 0))
-	}
 	var text strings.Builder
 	if _, err := svg.WriteTo(&text); err != nil {
 		return err

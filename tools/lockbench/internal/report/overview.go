@@ -101,8 +101,8 @@ const (
 )
 
 func (o overview) write(w io.Writer) error {
-	p := newPlot("", "Throughput as a multiple of sync's (right of 1x is faster)", "")
-	p.X.Label.TextStyle.Font.Size, p.X.Tick.Label.Font.Size = overviewFont, overviewFont
+	p := newPlot("", "", "")
+	p.X.Tick.Label.Font.Size = overviewFont
 	p.Add(o)
 	p.HideY()
 	p.Y.Min, p.Y.Max = 0, float64(len(o))
@@ -112,17 +112,26 @@ func (o overview) write(w io.Writer) error {
 			low, high = min(low, row.ratio), max(high, row.ratio)
 		}
 	}
-	room := math.Pow(max(high/low, 2), 0.25) // for the figures beside the bars
+	room := math.Pow(max(high/low, 2), 0.2) // for the figures beside the bars
 	p.X.Min, p.X.Max = low/room, high*room
-	p.X.Scale, p.X.Tick.Marker = plot.LogScale{}, plot.TickerFunc(ratioTicks)
+	p.X.Scale, p.X.Tick.Marker = plot.LogScale{}, plot.TickerFunc(doublingTicks)
 
 	const frame = 60
 	return drawSVG(w, frame+overviewRowHeight*vg.Length(len(o)), func(c draw.Canvas) {
-		p.Draw(draw.Crop(c, overviewLabels, -2*margin, margin, -margin))
+		p.Draw(draw.Crop(c, overviewLabels, -2*margin, overviewRowHeight+margin, -margin))
 	})
 }
 
-// Plot draws the bars from 1x, and their labels to the left of c.
+// doublingTicks marks the powers of two, which a narrow axis has room for.
+func doublingTicks(low, high float64) []plot.Tick {
+	var ticks []plot.Tick
+	for v := math.Exp2(math.Ceil(math.Log2(low))); v <= high; v *= 2 {
+		ticks = append(ticks, plot.Tick{Value: v, Label: fmt.Sprintf("%.3gx", v)})
+	}
+	return ticks
+}
+
+// Plot draws the bars from 1x, and their labels to the left of c and below it.
 func (o overview) Plot(c draw.Canvas, p *plot.Plot) {
 	const gap, halfBar = 5, overviewRowHeight / 3
 	toX, toY := p.Transforms(&c)
@@ -131,12 +140,19 @@ func (o overview) Plot(c draw.Canvas, p *plot.Plot) {
 		style.XAlign, style.YAlign, style.Font.Size = align, draw.YCenter, size
 		c.FillText(style, vg.Point{X: x, Y: y}, s)
 	}
+	band := func(fill color.Color, from, to, y, half vg.Length) {
+		c.FillPolygon(fill, []vg.Point{{X: from, Y: y - half}, {X: to, Y: y - half}, {X: to, Y: y + half}, {X: from, Y: y + half}})
+	}
+	text("Throughput as a multiple of sync's: right of 1x is faster", c.Center().X, 1.5*margin, draw.XCenter, overviewFont)
 	parity := toX(1)
 	for i, row := range o {
 		y := toY(float64(len(o)-i) - 0.5)
 		if row.ratio == 0 {
 			text(row.label, margin, y, draw.XLeft, overviewFont+3)
 			continue
+		}
+		if i%2 == 1 { // Stripes lead the eye from a label to its bar.
+			band(color.Gray{Y: 243}, 2*margin, c.Max.X, y, overviewRowHeight/2)
 		}
 		text(row.label, 3*margin, y, draw.XLeft, overviewFont)
 		x, fill := toX(row.ratio), palette[0]
@@ -146,7 +162,7 @@ func (o overview) Plot(c draw.Canvas, p *plot.Plot) {
 			text(ratio(row.ratio), x-gap, y, draw.XRight, overviewFont)
 			fill = palette[1]
 		}
-		c.FillPolygon(fill, []vg.Point{{X: parity, Y: y - halfBar}, {X: x, Y: y - halfBar}, {X: x, Y: y + halfBar}, {X: parity, Y: y + halfBar}})
+		band(fill, parity, x, y, halfBar)
 	}
 	c.StrokeLine2(draw.LineStyle{Color: color.Black, Width: 1}, parity, c.Min.Y, parity, c.Max.Y)
 }

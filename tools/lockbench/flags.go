@@ -82,7 +82,7 @@ func parseFlags(args []string, help io.Writer) (*config, error) {
 	fs.SetOutput(io.Discard)
 	if err := fs.Parse(args); err != nil {
 		if errors.Is(err, flag.ErrHelp) {
-			fmt.Fprintln(help, "lockbench compares locks with sync.Mutex. See docs/lockbench.md. Flags:")
+			fmt.Fprintln(help, "lockbench compares locks with those of package sync. See docs/lockbench.md. Flags:")
 			fs.SetOutput(help)
 			fs.PrintDefaults()
 		}

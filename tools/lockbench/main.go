@@ -1,5 +1,6 @@
 // Lockbench compares adaptive.Mutex, the standalone strategies and their peers
-// with sync.Mutex. From the root of the repository:
+// with sync.Mutex, and adaptive.RWMutex with sync.RWMutex. From the root of the
+// repository:
 //
 //	go -C tools run ./lockbench
 //

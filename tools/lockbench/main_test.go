@@ -4,9 +4,11 @@ package main
 
 import (
 	"context"
+	"encoding/json"
 	"encoding/xml"
 	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -71,6 +73,25 @@ func TestSelection(t *testing.T) {
 	}
 }
 
+func TestPassOrder(t *testing.T) {
+	for _, c := range []struct {
+		locks, turn int
+		want        []int
+	}{
+		{1, 1, []int{0}},
+		{2, 0, []int{0, 1}},
+		{2, 1, []int{1, 0}},
+		{3, 0, []int{1, 0, 2}},
+		{3, 1, []int{2, 0, 1}},
+		{6, 0, []int{4, 2, 1, 0, 5, 3}},
+		{6, 3, []int{4, 5, 0, 1, 3, 2}},
+	} {
+		if got := passOrder(c.locks, c.turn); !slices.Equal(got, c.want) {
+			t.Errorf("%d locks, turn %d: got %v, want %v", c.locks, c.turn, got, c.want)
+		}
+	}
+}
+
 func TestUnwritableOutputFailsBeforeMeasuring(t *testing.T) {
 	under := filepath.Join("main.go", "folder")
 	for _, name := range []string{"-out", "-cpuprofile", "-trace"} {
@@ -117,6 +138,27 @@ func TestInterruptKeepsWholeRounds(t *testing.T) {
 	}
 }
 
+// The fixture was written by a lockbench that recorded no distances.
+func TestVersion1LoadsWhole(t *testing.T) {
+	dir := t.TempDir()
+	stdout, _ := lockbench(t, 0, "-load", filepath.Join("testdata", "measured1.json"), "-out", dir)
+	if got, want := decode(t, read(t, dir, jsonFile)), decode(t, read(t, "testdata", "measured1.json")); !reflect.DeepEqual(got, want) {
+		t.Errorf("saved again as\n%v\nwant\n%v", got, want)
+	}
+	if !strings.Contains(stdout, "u20us-u20us/g8") || strings.Contains(stdout, "cache line") {
+		t.Errorf("want its cells and no distance:\n%s", stdout)
+	}
+}
+
+// decode keeps every field, also those that results.Run might have lost.
+func decode(t *testing.T, data []byte) (fields map[string]any) {
+	t.Helper()
+	if err := json.Unmarshal(data, &fields); err != nil {
+		t.Fatal(err)
+	}
+	return fields
+}
+
 // The fixture must stay as it is: files like it exist.
 func TestVersion1(t *testing.T) {
 	dir := t.TempDir()
@@ -126,13 +168,14 @@ func TestVersion1(t *testing.T) {
 		"empty/g8* adaptive 4.5k 4.50x 50% 444µs 0.22x 2 80µs 800µs 0.10x 50%",
 		"grid throughput 1.50x >= 1.30x met 0.99x mean of 2",
 		"grid throughput, worst cell 0.50x >= 0.95x MISSED 0.90x 2L-1us/g8",
-		"grid CPU per op 0.67x <= 0.90x met",
-		"grid worst wait* 0.10x <= 0.25x met 1.00x mean of 1",
+		"grid CPU per op 0.67x <= 0.85x met",
+		"grid worst wait* 0.10x <= 0.30x met 1.00x mean of 1",
 		"against the best pinned mode 0.60x",
 		"bystanders keep 0.80x >= 0.85x MISSED",
 		"bytes more than sync 192 <= 264 met",
-		"LockContext against channel or semaphore 3.00x",
-		"settling, worst cell never <= 50ms MISSED",
+		"LockContext against a channel 6.00x >= 3.00x met",
+		"settling, worst cell never - empty_then_1us-0/g8 1",
+		"without the empty section 0.50x 0.90x mean of 1",
 		"BenchmarkLock/suite=hostile/load=bystanders,empty/g=4/lock=adaptive-2 1000 1e+06 ns/op 2e+06 cpu-ns/op",
 		"0.25 failed-share",
 	} {

@@ -21,6 +21,8 @@ type Kind struct {
 	Name string
 	// New makes a lock as a program would.
 	New func() sync.Locker
+	// Reader, if set, returns the read side of such a lock, for one goroutine.
+	Reader func(sync.Locker) sync.Locker
 	// padded, if set, makes a lock with cache lines to itself.
 	padded func() sync.Locker
 }
@@ -59,14 +61,18 @@ var (
 		New:    func() sync.Locker { return new(adaptive.Mutex) },
 		padded: func() sync.Locker { return alone[adaptive.Mutex]() },
 	}
+	Ants      = Kind{Name: "ants", New: ants.NewSpinLock}
 	Channel   = Kind{Name: "channel", New: func() sync.Locker { return make(channelLock, 1) }}
 	Semaphore = Kind{Name: "semaphore", New: func() sync.Locker { return semaphoreLock{semaphore.NewWeighted(1)} }}
+
+	// PatientWindow may spin through a long hold, as hiding a wake-up requires.
+	PatientWindow = configured("pin-window-1ms", adaptive.WithModes(adaptive.Window), adaptive.WithSpinLimit(time.Millisecond))
 )
 
 // The groups that Select knows.
 var (
 	Pinned = []Kind{pinned(adaptive.TATAS), pinned(adaptive.CAL), pinned(adaptive.Window)}
-	Peers  = []Kind{{Name: "ants", New: ants.NewSpinLock}, Channel, Semaphore}
+	Peers  = []Kind{Ants, Channel, Semaphore}
 
 	standalone = []Kind{
 		strategy("tas", strategies.NewTAS),
@@ -101,14 +107,17 @@ func alone[T any]() *T {
 }
 
 func pinned(mode adaptive.Mode) Kind {
-	option := adaptive.WithModes(mode)
+	return configured("pin-"+mode.String(), adaptive.WithModes(mode))
+}
+
+func configured(name string, opts ...adaptive.Option) Kind {
 	return Kind{
-		Name: "pin-" + mode.String(),
-		New:  func() sync.Locker { return adaptive.New(option) },
+		Name: name,
+		New:  func() sync.Locker { return adaptive.New(opts...) },
 		padded: func() sync.Locker {
 			m := alone[adaptive.Mutex]()
-			if err := m.Configure(option); err != nil {
-				panic(err) // Every mode can be pinned.
+			if err := m.Configure(opts...); err != nil {
+				panic(err) // The options are constants of this package.
 			}
 			return m
 		},
@@ -161,26 +170,4 @@ func Select(list string) ([]Kind, error) {
 		}
 	}
 	return chosen, nil
-}
-
-// Cycle locks and unlocks l n times. It calls the two mutexes by their
-// concrete types, so that their fast paths inline as they do in a program.
-func Cycle(l sync.Locker, n int) {
-	switch m := l.(type) {
-	case *sync.Mutex:
-		for range n {
-			m.Lock()
-			m.Unlock()
-		}
-	case *adaptive.Mutex:
-		for range n {
-			m.Lock()
-			m.Unlock()
-		}
-	default:
-		for range n {
-			m.Lock()
-			m.Unlock()
-		}
-	}
 }

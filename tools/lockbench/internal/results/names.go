@@ -12,6 +12,14 @@ const (
 	Apps        = "apps"
 	Patience    = "patience"
 	Nodes       = "nodes"
+	ShortLived  = "short-lived"
+	Example     = "example"
+	Threads     = "threads"
+	Sleepers    = "sleepers"
+	Window      = "window"
+	Programs    = "programs"
+	RW          = "rw"
+	Crowd       = "crowd"
 	Custom      = "custom"
 )
 
@@ -21,6 +29,12 @@ const (
 	ManyProcs  = "procs12x/"
 	Nested     = "nested/"
 	Bystanders = "bystanders/"
+)
+
+// The workloads of suite RW that have one goroutine.
+const (
+	UncontendedRead  = "uncontended/read"
+	UncontendedWrite = "uncontended/write"
 )
 
 // Again ends the name of the baseline's second series, the noise floor.

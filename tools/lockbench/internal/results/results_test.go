@@ -6,6 +6,9 @@ import (
 	"math"
 	"strings"
 	"testing"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/unicode"
 )
 
 func series(lock string, ops ...uint64) Series {
@@ -34,17 +37,36 @@ func TestMedian(t *testing.T) {
 }
 
 func TestAcross(t *testing.T) {
-	figures := map[string]float64{"a": 8, "b": math.NaN(), "c": 0.5}
+	rounds := map[string][]float64{"a": {7, 8, 9}, "b": {math.NaN()}, "c": {0.5, math.NaN()}}
 	cells := []*Cell{{Workload: "b"}, {Workload: "a"}, {Workload: "c"}}
-	s := Across(cells, func(c *Cell) float64 { return figures[c.Workload] })
-	if s.Cells != 2 || math.Abs(s.Mean-2) > 1e-9 || s.MinCell != "c/g0" || s.MaxCell != "a/g0" {
+	s := Across(cells, func(c *Cell) []float64 { return rounds[c.Workload] })
+	s.Mean.Value = math.Round(1e9*s.Mean.Value) / 1e9
+	if s != (Spread{Mean: Figure{2, 4, "mean of 2"}, Min: Figure{0.5, 1, "c/g0"}, Max: Figure{8, 3, "a/g0"}}) {
 		t.Errorf("got %+v", s)
+	}
+}
+
+func TestParseFollowsAByteOrderMark(t *testing.T) {
+	for name, e := range map[string]encoding.Encoding{
+		"UTF-8":    unicode.UTF8BOM,
+		"UTF-16LE": unicode.UTF16(unicode.LittleEndian, unicode.UseBOM),
+		"UTF-16BE": unicode.UTF16(unicode.BigEndian, unicode.UseBOM),
+	} {
+		data, err := e.NewEncoder().Bytes([]byte(`{"version":1,"command":"-hold 2µs"}` + "\r\n"))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if r, err := Parse(data); err != nil || r.Command != "-hold 2µs" {
+			t.Errorf("%s: got %+v, %v", name, r, err)
+		}
 	}
 }
 
 func TestParseRejects(t *testing.T) {
 	for text, want := range map[string]string{
 		`BenchmarkLock 1`:               "not lockbench results",
+		"{\x00}\x00":                    "save them as UTF-8",
+		"\"2\xb5s\"":                    "save them as UTF-8",
 		`{}`:                            `no "version" field`,
 		`{"version":2,"cells":"other"}`: "format version 2",
 		`{"version":1,"cells":"other"}`: "damaged",

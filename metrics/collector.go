@@ -1,5 +1,6 @@
-// Package metrics exports the statistics of every [adaptive.Mutex] in the
-// process to Prometheus. Importing it registers nothing:
+// Package metrics exports the statistics of every [adaptive.Mutex] and
+// [adaptive.RWMutex] in the process to Prometheus. Importing it registers
+// nothing:
 //
 //	prometheus.MustRegister(metrics.NewCollector())
 //
@@ -8,6 +9,9 @@
 package metrics
 
 import (
+	"strconv"
+	"unicode/utf8"
+
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/adaptivelock/adaptivelock/adaptive"
@@ -25,47 +29,71 @@ func NewCollector() prometheus.Collector {
 
 type collector struct{}
 
-// scalars are the series with one value for each name.
-var scalars = [...]struct {
+// A scalar is a series with one value for each name.
+type scalar struct {
 	desc  *prometheus.Desc
 	kind  prometheus.ValueType
-	value func(*adaptive.Stats) float64
-}{
+	value func(*adaptive.Total) float64
+}
+
+func (s scalar) metric(t *adaptive.Total, lock string) prometheus.Metric {
+	return prometheus.MustNewConstMetric(s.desc, s.kind, s.value(t), lock)
+}
+
+// scalars are reported for every name.
+var scalars = [...]scalar{
 	{
 		describe("contended_total", "Acquisitions that waited past the first brief spin."),
-		prometheus.CounterValue, func(s *adaptive.Stats) float64 { return float64(s.Contended) },
+		prometheus.CounterValue, func(t *adaptive.Total) float64 { return float64(t.Contended) },
 	},
 	{
 		describe("late_wakeups_total", "Waiters that slept and then got the lock without spinning."),
-		prometheus.CounterValue, func(s *adaptive.Stats) float64 { return float64(s.LateWakeups) },
+		prometheus.CounterValue, func(t *adaptive.Total) float64 { return float64(t.LateWakeups) },
 	},
 	{
 		describe("parks_total", "Times that a waiter went to sleep."),
-		prometheus.CounterValue, func(s *adaptive.Stats) float64 { return float64(s.Parks) },
+		prometheus.CounterValue, func(t *adaptive.Total) float64 { return float64(t.Parks) },
 	},
 	{
-		describe("aborts_total", "Waits given up by LockContext or TryLockFor."),
-		prometheus.CounterValue, func(s *adaptive.Stats) float64 { return float64(s.Aborts) },
+		describe("aborts_total", "Waits given up at a timeout or by a context."),
+		prometheus.CounterValue, func(t *adaptive.Total) float64 { return float64(t.Aborts) },
 	},
 	{
 		describe("spin_seconds_total", "Time that waiters spent spinning."),
-		prometheus.CounterValue, func(s *adaptive.Stats) float64 { return s.SpinTime.Seconds() },
+		prometheus.CounterValue, func(t *adaptive.Total) float64 { return t.SpinTime.Seconds() },
 	},
 	{
 		describe("waiters", "Goroutines waiting now."),
-		prometheus.GaugeValue, func(s *adaptive.Stats) float64 { return float64(s.Waiters) },
+		prometheus.GaugeValue, func(t *adaptive.Total) float64 { return float64(t.Waiters) },
 	},
 	{
-		describe("stall_seconds", "How long waiters have waited with none served, 0 with no waiter; the largest under a name."),
-		prometheus.GaugeValue, func(s *adaptive.Stats) float64 { return s.Stall.Seconds() },
+		describe("stall_seconds", "How long waiters have waited with none served; the largest under a name."),
+		prometheus.GaugeValue, func(t *adaptive.Total) float64 { return t.Stall.Seconds() },
 	},
 	{
 		describe("window_size", "Size of the spinning window; the largest under a name."),
-		prometheus.GaugeValue, func(s *adaptive.Stats) float64 { return float64(s.Window) },
+		prometheus.GaugeValue, func(t *adaptive.Total) float64 { return float64(t.Window) },
+	},
+}
+
+// readerScalars are reported only for the names that an RWMutex has had.
+var readerScalars = [...]scalar{
+	{
+		describe("read_contended_total", "The readers' part of the contended acquisitions."),
+		prometheus.CounterValue, func(t *adaptive.Total) float64 { return float64(t.ReadContended) },
+	},
+	{
+		describe("read_wait_seconds_total", "The readers' part of the time that contended acquisitions waited."),
+		prometheus.CounterValue, func(t *adaptive.Total) float64 { return t.ReadWaitSeconds },
+	},
+	{
+		describe("reader_stripes", "Places in which readers are counted, 1 unless striped; the largest under a name."),
+		prometheus.GaugeValue, func(t *adaptive.Total) float64 { return float64(t.Stripes) },
 	},
 }
 
 var (
+	blockedDesc  = describe("blocked_seconds_total", "Time that waiters waited, by the function that held the lock meanwhile.", "holder")
 	modeDesc     = describe("mode", "1 for the current mode, 0 for the others; the heaviest under a name.", "mode")
 	switchesDesc = describe("mode_switches_total", "Changes of mode.", "from", "to")
 	waitDesc     = describe("wait_seconds", "Waits of the contended acquisitions.")
@@ -80,6 +108,10 @@ func (collector) Describe(descs chan<- *prometheus.Desc) {
 	for _, s := range scalars {
 		descs <- s.desc
 	}
+	for _, s := range readerScalars {
+		descs <- s.desc
+	}
+	descs <- blockedDesc
 	descs <- modeDesc
 	descs <- switchesDesc
 	descs <- waitDesc
@@ -95,23 +127,41 @@ func (collector) Collect(out chan<- prometheus.Metric) {
 // collect sends every series of one name, those at zero too: a rate misses
 // the first increase of a series that was absent before.
 func collect(out chan<- prometheus.Metric, t *adaptive.Total) {
-	// The constructors fail only on a label that is not UTF-8, and names are.
+	lock := labelValue(t.Name)
 	for _, s := range scalars {
-		out <- prometheus.MustNewConstMetric(s.desc, s.kind, s.value(&t.Stats), t.Name)
+		out <- s.metric(t, lock)
+	}
+	if t.Stripes > 0 {
+		for _, s := range readerScalars {
+			out <- s.metric(t, lock)
+		}
+	}
+	for _, h := range t.Holders {
+		out <- prometheus.MustNewConstMetric(blockedDesc, prometheus.CounterValue, h.BlockedSeconds, lock, labelValue(h.Name))
 	}
 	for _, mode := range [...]adaptive.Mode{adaptive.TATAS, adaptive.CAL, adaptive.Window} {
 		current := 0.0
 		if mode == t.Mode {
 			current = 1
 		}
-		out <- prometheus.MustNewConstMetric(modeDesc, prometheus.GaugeValue, current, t.Name, mode.String())
+		out <- prometheus.MustNewConstMetric(modeDesc, prometheus.GaugeValue, current, lock, mode.String())
 	}
 	for _, s := range t.Switches {
-		out <- prometheus.MustNewConstMetric(switchesDesc, prometheus.CounterValue, float64(s.Count), t.Name, s.From.String(), s.To.String())
+		out <- prometheus.MustNewConstMetric(switchesDesc, prometheus.CounterValue, float64(s.Count), lock, s.From.String(), s.To.String())
 	}
 	buckets := make(map[float64]uint64, len(t.Waits))
 	for _, b := range t.Waits {
 		buckets[b.UpperBound.Seconds()] = b.Count
 	}
-	out <- prometheus.MustNewConstHistogram(waitDesc, t.Contended, t.WaitSeconds, buckets, t.Name)
+	out <- prometheus.MustNewConstHistogram(waitDesc, t.Contended, t.WaitSeconds, buckets, lock)
+}
+
+// labelValue returns name as UTF-8, without which the constructors above panic.
+// Holders and automatic names come from the binary's symbols, which may be any
+// bytes. Quoting, unlike replacing the bad ones, keeps two such names apart.
+func labelValue(name string) string {
+	if utf8.ValidString(name) {
+		return name
+	}
+	return strconv.Quote(name)
 }

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -15,19 +16,24 @@ import (
 
 	"github.com/adaptivelock/adaptivelock/adaptive"
 	"github.com/adaptivelock/adaptivelock/internal/locktest"
+	"github.com/adaptivelock/adaptivelock/internal/meter"
 	"github.com/adaptivelock/adaptivelock/metrics"
 )
 
 // oddNames need escaping in the text format or in a query.
-var oddNames = []string{`say "hi"`, "two\nlines", `back\slash\n`, "замок 鎖 قفل 🔒", `"} 1` + "\n# HELP x", "a|b.*(c", " \t"}
+var oddNames = []string{
+	`say "hi"`, "it's", "two\nlines\r\n", `back\slash\n\`, "замок 鎖 قفل 🔒", `"} 1` + "\n# HELP x", " \t\x00\u2028",
+	"a|b.*(c", "^[a-z]{2,}+?$", "a,b/c", "$5 a$b $jobs ${job} [[job]]", "{{lock}}",
+}
 
 func TestSeriesAreThoseDocumented(t *testing.T) {
-	named(fresh("any"))
+	namedRW(fresh("any"))
 	want := map[string]string{
 		"late_wakeups_total": "counter", "mode_switches_total": "counter", "contended_total": "counter",
 		"parks_total": "counter", "aborts_total": "counter", "spin_seconds_total": "counter",
-		"wait_seconds": "histogram",
-		"waiters":      "gauge", "stall_seconds": "gauge", "mode": "gauge", "window_size": "gauge",
+		"blocked_seconds_total": "counter", "read_contended_total": "counter", "read_wait_seconds_total": "counter",
+		"wait_seconds": "histogram", "reader_stripes": "gauge",
+		"waiters": "gauge", "stall_seconds": "gauge", "mode": "gauge", "window_size": "gauge",
 	}
 	manual, err := os.ReadFile("../docs/monitoring.md")
 	if err != nil {
@@ -47,7 +53,7 @@ func TestSeriesAreThoseDocumented(t *testing.T) {
 }
 
 func TestLint(t *testing.T) {
-	named(fresh("any"))
+	namedRW(fresh("any"))
 	problems, err := testutil.CollectAndLint(metrics.NewCollector())
 	if err != nil || len(problems) > 0 {
 		t.Errorf("promlint: %v, %v", problems, err)
@@ -72,6 +78,7 @@ func TestNewNameStartsAtZero(t *testing.T) {
 		"mode tatas": 1, "mode cal": 0, "mode window": 0, "window_size": 1, "waiters": 0, "stall_seconds": 0,
 		"contended_total": 0, "late_wakeups_total": 0, "parks_total": 0, "aborts_total": 0, "spin_seconds_total": 0,
 		"wait_seconds_sum": 0, "wait_seconds_count": 0, "wait_seconds_bucket 1e-06": 0, "wait_seconds_bucket 10": 0,
+		"blocked_seconds_total (other)": 0,
 	}
 	for _, pair := range []string{"tatas cal", "tatas window", "cal tatas", "cal window", "window tatas", "window cal"} {
 		want["mode_switches_total "+pair] = 0
@@ -147,6 +154,78 @@ func TestScrapeDuringStall(t *testing.T) {
 	}
 	release()
 	scrape(t)[name].expect(t, report{"waiters": 0, "stall_seconds": 0, "contended_total": 50})
+}
+
+func TestStallOutlastsItsWaiters(t *testing.T) {
+	locktest.Watch(t)
+	name := fresh("abandoned")
+	m := named(name)
+	m.Lock()
+	const patience = 10 * time.Millisecond
+	last := 0.0
+	for i := range 3 {
+		if m.TryLockFor(patience) {
+			t.Fatal("took a lock that is held")
+		}
+		time.Sleep(meter.QuietAfter) // long enough for an idle lock to be forgotten
+		got := scrape(t)[name]
+		got.expect(t, report{"waiters": 0, "aborts_total": float64(i + 1)})
+		if got["stall_seconds"] < last+meter.QuietAfter.Seconds() {
+			t.Errorf("stall_seconds went from %v to %v, want a rise of %v", last, got["stall_seconds"], meter.QuietAfter)
+		}
+		last = got["stall_seconds"]
+	}
+	m.Unlock()
+	scrape(t)[name].expect(t, report{"stall_seconds": 0})
+
+	m.Lock()
+	defer m.Unlock()
+	scrape(t)[name].expect(t, report{"stall_seconds": 0}) // nobody has waited for this hold
+}
+
+func TestHoldersAreCharged(t *testing.T) {
+	locktest.Watch(t)
+	name := fresh("held")
+	m := named(name)
+	const waiters, hold = 4, 20 * time.Millisecond
+	holdUp(m, m, m.Stats, waiters, hold)
+
+	got := scrape(t)[name]
+	if blocked, least := got["blocked_seconds_total "+culprit], 0.8*waiters*hold.Seconds(); blocked < least {
+		t.Errorf("%s is charged %v s, want at least %v, in %v", culprit, blocked, least, got)
+	}
+	totals := adaptive.Totals()
+	for _, h := range totals[slices.IndexFunc(totals, func(t adaptive.Total) bool { return t.Name == name })].Holders {
+		got.expect(t, report{"blocked_seconds_total " + h.Name: h.BlockedSeconds})
+	}
+}
+
+func TestReaderSeriesNeedAnRWMutex(t *testing.T) {
+	name := fresh("plain")
+	named(name)
+	for key := range scrape(t)[name] {
+		if strings.HasPrefix(key, "read") {
+			t.Errorf("a Mutex has the series %s", key)
+		}
+	}
+	namedRW(name)
+	scrape(t)[name].expect(t, report{"read_contended_total": 0, "read_wait_seconds_total": 0, "reader_stripes": 1})
+}
+
+func TestReadersArePartOfTheWaits(t *testing.T) {
+	locktest.Watch(t)
+	name := fresh("read")
+	m := namedRW(name)
+	const readers, hold = 3, 2 * time.Millisecond
+	holdUp(m, m.RLocker(), m.Stats, readers, hold)
+	holdUp(m.RLocker(), m, m.Stats, 1, hold)
+
+	got := scrape(t)[name]
+	got.expect(t, report{"read_contended_total": readers, "contended_total": readers + 1})
+	read, all := got["read_wait_seconds_total"], got["wait_seconds_sum"]
+	if read < readers*hold.Seconds() || all-read < hold.Seconds() {
+		t.Errorf("readers waited %v s of %v s, want at least %v for each reader and for the writer", read, all, hold)
+	}
 }
 
 func TestOddNamesStayText(t *testing.T) {

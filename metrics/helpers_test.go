@@ -38,6 +38,10 @@ func named(name string, opts ...adaptive.Option) *adaptive.Mutex {
 	return adaptive.New(append(opts, adaptive.WithName(name))...)
 }
 
+func namedRW(name string) *adaptive.RWMutex {
+	return adaptive.NewRW(adaptive.WithName(name))
+}
+
 func configure(t *testing.T, m *adaptive.Mutex, opt adaptive.Option) {
 	t.Helper()
 	if err := m.Configure(opt); err != nil {
@@ -52,10 +56,7 @@ func stall(m *adaptive.Mutex, n int) (release func()) {
 	parks := m.Stats().Parks
 	var waiters sync.WaitGroup
 	for range n {
-		waiters.Go(func() {
-			m.Lock()
-			m.Unlock()
-		})
+		waiters.Go(func() { passThrough(m) })
 	}
 	locktest.Await(func() bool {
 		s := m.Stats()
@@ -72,6 +73,32 @@ func contend(m *adaptive.Mutex, n int, d time.Duration) {
 	release := stall(m, n)
 	time.Sleep(d)
 	release()
+}
+
+// holdUp takes held, and keeps n goroutines waiting for wanted, a side of the
+// same idle lock, for at least d. It is the holder that they are charged to.
+func holdUp(held, wanted sync.Locker, stats func() adaptive.Stats, n int, d time.Duration) {
+	var waiters sync.WaitGroup
+	defer waiters.Wait()
+	held.Lock()
+	defer held.Unlock()
+	parks := stats().Parks
+	for range n {
+		waiters.Go(func() { passThrough(wanted) })
+	}
+	locktest.Await(func() bool {
+		s := stats()
+		return s.Waiters == n && s.Parks >= parks+uint64(n)
+	})
+	time.Sleep(d)
+}
+
+// culprit is holdUp's name as a holder.
+const culprit = "metrics_test.holdUp"
+
+func passThrough(l sync.Locker) {
+	l.Lock()
+	l.Unlock()
 }
 
 // abort has exactly n waits for the idle lock m given up.
@@ -134,7 +161,7 @@ func scrape(t *testing.T) map[string]report {
 		}
 		for _, s := range samples {
 			key := strings.TrimPrefix(string(s.Metric[model.MetricNameLabel]), prefix)
-			for _, label := range []model.LabelName{"mode", "from", "to", "le"} {
+			for _, label := range []model.LabelName{"mode", "from", "to", "le", "holder"} {
 				if value, ok := s.Metric[label]; ok {
 					key += " " + string(value)
 				}

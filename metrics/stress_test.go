@@ -16,14 +16,20 @@ import (
 	"github.com/adaptivelock/adaptivelock/internal/locktest"
 )
 
-// checkProgress fails if a counter fell or a series came or went between two
-// reports, or if the second one's histogram disagrees with itself.
+// checkProgress fails if a counter fell, a series went or any but a holder's
+// came between two reports, or if the second one's histogram disagrees with
+// itself.
 func checkProgress(t *testing.T, before, after report) {
 	t.Helper()
-	if len(after) != len(before) {
-		t.Fatalf("%d series became %d", len(before), len(after))
+	for key := range after {
+		if _, ok := before[key]; !ok && !strings.HasPrefix(key, "blocked_seconds_total") {
+			t.Fatalf("%s appeared", key)
+		}
 	}
 	for key, was := range before {
+		if _, ok := after[key]; !ok {
+			t.Fatalf("%s disappeared", key)
+		}
 		counter := strings.Contains(key, "_total") || strings.HasPrefix(key, "wait_seconds")
 		if counter && after[key] < was {
 			t.Fatalf("%s fell from %v to %v", key, was, after[key])

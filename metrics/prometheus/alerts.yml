@@ -1,10 +1,16 @@
-# Alerts for adaptive.Mutex. Each keeps the target's labels and "lock".
+# Alerts for adaptive.Mutex and RWMutex. Each keeps the target's labels and "lock".
 # docs/runbook.md says what to do about them.
 groups:
   - name: adaptive-mutex
     rules:
+      # A stall outlasts waiters that give up, so this does not ask for any.
+      # Scrapes may miss the releases between long holds: a stall under 30 s is
+      # not the one that was seen 30 s ago.
       - alert: AdaptiveMutexStuck
-        expr: adaptive_mutex_stall_seconds > 5
+        expr: |
+          adaptive_mutex_stall_seconds > 5
+          unless
+          (adaptive_mutex_stall_seconds < 30 and adaptive_mutex_stall_seconds offset 30s > 5)
         for: 30s
         labels:
           severity: critical
@@ -37,22 +43,18 @@ groups:
           summary: 'Lock {{ $labels.lock }} on {{ $labels.instance }} repeats one mode switch {{ $value | humanize }} times a second.'
           runbook_url: https://github.com/adaptivelock/adaptivelock/blob/main/docs/runbook.md#adaptivemutexmodeflapping
 
-      # A high share alone is normal under heavy load, where most woken waiters
-      # are late. It costs time when late wake-ups come under 50 µs apart, so
-      # that waking is a real part of each turn, and the mean wait is over
-      # 10 ms, far past the age from which fairness favours a waiter.
+      # Nearly all wake-ups are late when holds are long, which is harmless.
+      # Under 50 µs apart, they take a real share of the lock's time.
       - alert: AdaptiveMutexLateWakeups
         expr: |
           rate(adaptive_mutex_late_wakeups_total[5m]) / rate(adaptive_mutex_contended_total[5m]) > 0.5
           and
           rate(adaptive_mutex_late_wakeups_total[5m]) > 20000
-          and
-          rate(adaptive_mutex_wait_seconds_sum[5m]) / rate(adaptive_mutex_wait_seconds_count[5m]) > 0.01
         for: 10m
         labels:
           severity: warning
         annotations:
-          summary: 'Lock {{ $labels.lock }} on {{ $labels.instance }} has long waits, and {{ $value | humanizePercentage }} of them end in a late wake-up.'
+          summary: 'Lock {{ $labels.lock }} on {{ $labels.instance }} loses time to late wake-ups, which end {{ $value | humanizePercentage }} of its waits.'
           runbook_url: https://github.com/adaptivelock/adaptivelock/blob/main/docs/runbook.md#adaptivemutexlatewakeups
 
       - alert: AdaptiveMutexManyAborts

@@ -1,7 +1,8 @@
-# Run with `promtool test rules alerts_test.yml`. Samples are a minute apart,
-# so "0+60x30" is a counter that gains 1 a second for half an hour.
+# Run with `promtool test rules alerts_test.yml`. With samples a minute apart,
+# "0+60x30" is a counter that gains 1 a second for half an hour.
 rule_files:
   - alerts.yml
+evaluation_interval: 15s
 
 tests:
   - name: a stall fires and then clears
@@ -36,6 +37,49 @@ tests:
         alertname: AdaptiveMutexStuck
         exp_alerts: []
       - eval_time: 2m
+        alertname: AdaptiveMutexStuck
+        exp_alerts: []
+
+  - name: a stall fires while its waiters come and time out
+    interval: 15s
+    input_series:
+      - series: 'adaptive_mutex_stall_seconds{instance="a:1", lock="store"}'
+        values: 0 10+15x5 0
+      - series: 'adaptive_mutex_waiters{instance="a:1", lock="store"}'
+        values: 0 1 0 0 1 0 0 0
+    alert_rule_test:
+      - eval_time: 90s
+        alertname: AdaptiveMutexStuck
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: "a:1", lock: store}
+            exp_annotations:
+              summary: Lock store on a:1 has served no waiter for 1m 25s.
+              runbook_url: https://github.com/adaptivelock/adaptivelock/blob/main/docs/runbook.md#adaptivemutexstuck
+      - eval_time: 105s
+        alertname: AdaptiveMutexStuck
+        exp_alerts: []
+
+  - name: a lock that is released between stalls stays quiet
+    interval: 15s
+    input_series:
+      - series: 'adaptive_mutex_stall_seconds{instance="a:1", lock="seen free"}'
+        values: 10 25 0 10 25 0 10
+      # Released between scrapes, so that every scrape finds a stall.
+      - series: 'adaptive_mutex_stall_seconds{instance="a:1", lock="sawtooth"}'
+        values: 10 25 10 25 10 25 10
+      - series: 'adaptive_mutex_stall_seconds{instance="a:1", lock="in step"}'
+        values: 7+1x6
+    alert_rule_test:
+      - eval_time: 30s
+        alertname: AdaptiveMutexStuck
+        exp_alerts: []
+      - eval_time: 60s
+        alertname: AdaptiveMutexStuck
+        exp_alerts: []
+      - eval_time: 75s
+        alertname: AdaptiveMutexStuck
+        exp_alerts: []
+      - eval_time: 90s
         alertname: AdaptiveMutexStuck
         exp_alerts: []
 
@@ -125,10 +169,6 @@ tests:
         values: 0+1920000x30
       - series: 'adaptive_mutex_contended_total{instance="a:1", lock="store"}'
         values: 0+2400000x30
-      - series: 'adaptive_mutex_wait_seconds_count{instance="a:1", lock="store"}'
-        values: 0+2400000x30
-      - series: 'adaptive_mutex_wait_seconds_sum{instance="a:1", lock="store"}'
-        values: 0+48000x30
     alert_rule_test:
       - eval_time: 10m
         alertname: AdaptiveMutexLateWakeups
@@ -138,47 +178,26 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, instance: "a:1", lock: store}
             exp_annotations:
-              summary: Lock store on a:1 has long waits, and 80% of them end in a late wake-up.
+              summary: Lock store on a:1 loses time to late wake-ups, which end 80% of its waits.
               runbook_url: https://github.com/adaptivelock/adaptivelock/blob/main/docs/runbook.md#adaptivemutexlatewakeups
 
   - name: harmless late wake-ups stay quiet
     interval: 1m
     input_series:
-      # Heavy, healthy load: nearly all are late, but waits last 1 ms.
-      - series: 'adaptive_mutex_late_wakeups_total{instance="a:1", lock="busy"}'
-        values: 0+3420000x30
-      - series: 'adaptive_mutex_contended_total{instance="a:1", lock="busy"}'
-        values: 0+3600000x30
-      - series: 'adaptive_mutex_wait_seconds_count{instance="a:1", lock="busy"}'
-        values: 0+3600000x30
-      - series: 'adaptive_mutex_wait_seconds_sum{instance="a:1", lock="busy"}'
-        values: 0+3600x30
-      # Long waits, but the wake-up is a small part of each turn.
+      # Long holds: all are late, but the wake-up is a small part of each turn.
       - series: 'adaptive_mutex_late_wakeups_total{instance="a:1", lock="slow"}'
         values: 0+360000x30
       - series: 'adaptive_mutex_contended_total{instance="a:1", lock="slow"}'
         values: 0+360000x30
-      - series: 'adaptive_mutex_wait_seconds_count{instance="a:1", lock="slow"}'
-        values: 0+360000x30
-      - series: 'adaptive_mutex_wait_seconds_sum{instance="a:1", lock="slow"}'
-        values: 0+7200x30
-      # Long waits, of which few end late.
-      - series: 'adaptive_mutex_late_wakeups_total{instance="a:1", lock="crowded"}'
+      # Short holds in Window mode: many are late, but only 15% of the waits.
+      - series: 'adaptive_mutex_late_wakeups_total{instance="a:1", lock="hidden"}'
         values: 0+1800000x30
-      - series: 'adaptive_mutex_contended_total{instance="a:1", lock="crowded"}'
-        values: 0+9000000x30
-      - series: 'adaptive_mutex_wait_seconds_count{instance="a:1", lock="crowded"}'
-        values: 0+9000000x30
-      - series: 'adaptive_mutex_wait_seconds_sum{instance="a:1", lock="crowded"}'
-        values: 0+180000x30
+      - series: 'adaptive_mutex_contended_total{instance="a:1", lock="hidden"}'
+        values: 0+12000000x30
       # No waits at all.
       - series: 'adaptive_mutex_late_wakeups_total{instance="a:1", lock="idle"}'
         values: 0+0x30
       - series: 'adaptive_mutex_contended_total{instance="a:1", lock="idle"}'
-        values: 0+0x30
-      - series: 'adaptive_mutex_wait_seconds_count{instance="a:1", lock="idle"}'
-        values: 0+0x30
-      - series: 'adaptive_mutex_wait_seconds_sum{instance="a:1", lock="idle"}'
         values: 0+0x30
     alert_rule_test:
       - eval_time: 20m

@@ -2,6 +2,8 @@ package main
 
 import (
 	"context"
+	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -16,14 +18,20 @@ type load struct {
 	inside, outside time.Duration
 	burst           int           // acquisitions by each goroutine before all are joined
 	patience        time.Duration // 0 to wait for as long as it takes
+	rebuild         time.Duration // the hold of one acquisition in each burst; 0 for none
 }
 
 var loads = []load{
 	{name: "quiet", goroutines: 1, inside: 100 * time.Nanosecond, outside: time.Microsecond, burst: 1000},
 	{name: "short bursts", goroutines: 2, inside: 50 * time.Nanosecond, outside: 20 * time.Nanosecond, burst: 10000},
 	{name: "many short deadlines", goroutines: 16, inside: 10 * time.Microsecond, outside: time.Microsecond, burst: 1000, patience: 5 * time.Microsecond},
-	{name: "long holds, many goroutines", goroutines: 64, inside: 100 * time.Microsecond, outside: 100 * time.Microsecond, burst: 100},
+	{name: "long holds, many goroutines", goroutines: 64, inside: 100 * time.Microsecond, outside: 100 * time.Microsecond, burst: 100, rebuild: 20 * time.Millisecond},
 	{name: "quiet again", goroutines: 1, inside: 100 * time.Nanosecond, outside: time.Microsecond, burst: 1000},
+}
+
+// loadsNamed returns the loads whose names start with prefix.
+func loadsNamed(prefix string) []load {
+	return slices.DeleteFunc(slices.Clone(loads), func(l load) bool { return !strings.HasPrefix(l.name, prefix) })
 }
 
 type timedLocker interface {
@@ -46,18 +54,18 @@ func (l load) run(ctx context.Context, mu sync.Locker, d time.Duration) float64 
 	var stop atomic.Bool
 	context.AfterFunc(ctx, func() { stop.Store(true) })
 
-	inside, outside := work.Steps(l.inside), work.Steps(l.outside)
-	acquired := 0 // guarded by mu
+	inside, outside, rebuild := work.Steps(l.inside), work.Steps(l.outside), work.Steps(l.rebuild)
+	s := store{mu: mu, patience: l.patience}
 	start := time.Now()
 	for !stop.Load() {
 		var wg sync.WaitGroup
-		for range l.goroutines {
+		for g := range l.goroutines {
 			wg.Go(func() {
 				for i := 0; i < l.burst && !stop.Load(); i++ {
-					if l.acquire(mu) {
-						acquired++
-						work.Do(inside)
-						mu.Unlock()
+					if rebuild > 0 && i == g*l.burst/l.goroutines {
+						s.rebuildIndex(rebuild)
+					} else {
+						s.update(inside)
 					}
 					work.Do(outside)
 				}
@@ -65,15 +73,34 @@ func (l load) run(ctx context.Context, mu sync.Locker, d time.Duration) float64 
 		}
 		wg.Wait()
 	}
-	return float64(acquired) / time.Since(start).Seconds()
+	return float64(s.acquired) / time.Since(start).Seconds()
 }
 
-func (l load) acquire(mu sync.Locker) bool {
-	if l.patience > 0 {
-		return mu.(timedLocker).TryLockFor(l.patience)
+// A store is what the lock guards. Its methods are the holders that the
+// dashboard ranks.
+type store struct {
+	mu       sync.Locker
+	patience time.Duration
+	acquired int // guarded by mu
+}
+
+func (s *store) update(steps int) {
+	if s.patience == 0 {
+		s.mu.Lock()
+	} else if !s.mu.(timedLocker).TryLockFor(s.patience) {
+		return
 	}
-	mu.Lock()
-	return true
+	s.acquired++
+	work.Do(steps)
+	s.mu.Unlock()
+}
+
+// rebuildIndex is the culprit: it runs rarely, and causes most of the waiting.
+func (s *store) rebuildIndex(steps int) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.acquired++
+	work.Do(steps)
 }
 
 // A chanLock is the usual way to get a lock with a timeout in Go.

@@ -32,10 +32,19 @@ const (
 func main() {
 	serve := flag.Bool("serve", false, "keep running, and serve /metrics")
 	addr := flag.String("addr", "127.0.0.1:2112", "where -serve listens")
+	only := flag.String("load", "", "run only the loads whose names start with `prefix`, such as long")
 	flag.Parse()
 	if flag.NArg() > 0 {
 		fmt.Fprintf(os.Stderr, "demo: unexpected argument %q\n", flag.Arg(0))
 		flag.Usage()
+		os.Exit(2)
+	}
+	chosen := loadsNamed(*only)
+	if len(chosen) == 0 {
+		fmt.Fprintf(os.Stderr, "demo: no load's name starts with %q; the loads are:\n", *only)
+		for _, l := range loads {
+			fmt.Fprintln(os.Stderr, "\t"+l.name)
+		}
 		os.Exit(2)
 	}
 
@@ -43,7 +52,7 @@ func main() {
 	defer stop()
 	mu := adaptive.New(adaptive.WithName("demo"))
 	if !*serve {
-		tour(ctx, os.Stdout, mu, tourRows, rowTime)
+		tour(ctx, os.Stdout, mu, chosen, tourRows, rowTime)
 		return
 	}
 	server, err := serveMetrics(*addr)
@@ -54,13 +63,13 @@ func main() {
 	defer server.Close()
 	fmt.Printf("Serving http://%s/metrics; Ctrl-C stops.\n", server.Addr)
 	for ctx.Err() == nil {
-		tour(ctx, os.Stdout, mu, serveRows, rowTime)
+		tour(ctx, os.Stdout, mu, chosen, serveRows, rowTime)
 	}
 }
 
 // tour runs each load for the given number of rows. The standard locks go
 // first, so that mu then passes from load to load without a rest.
-func tour(ctx context.Context, out io.Writer, mu *adaptive.Mutex, rows int, rowTime time.Duration) {
+func tour(ctx context.Context, out io.Writer, mu *adaptive.Mutex, loads []load, rows int, rowTime time.Duration) {
 	fmt.Fprintln(out, "Timing the standard locks...")
 	baselines := make([]float64, len(loads))
 	for i, l := range loads {

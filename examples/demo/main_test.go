@@ -15,10 +15,18 @@ import (
 
 func TestTourPrintsEveryLoad(t *testing.T) {
 	var out strings.Builder
-	tour(t.Context(), &out, new(adaptive.Mutex), 1, 20*time.Millisecond)
+	tour(t.Context(), &out, new(adaptive.Mutex), loads, 1, 20*time.Millisecond)
 	for _, l := range loads {
 		if !strings.Contains(out.String(), "\n"+l.name+" ") {
 			t.Errorf("no row for %q in:\n%s", l.name, &out)
+		}
+	}
+}
+
+func TestLoadsNamed(t *testing.T) {
+	for prefix, want := range map[string]int{"": len(loads), "quiet": 2, "long": 1, "holds": 0} {
+		if got := loadsNamed(prefix); len(got) != want {
+			t.Errorf("%q chose %v, want %d loads", prefix, got, want)
 		}
 	}
 }

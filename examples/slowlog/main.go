@@ -1,4 +1,5 @@
-// Command slowlog logs each slow wait for a lock with log/slog.
+// Command slowlog logs each slow wait for a lock, and the function that held
+// it, with log/slog.
 package main
 
 import (
@@ -15,7 +16,7 @@ import (
 // a slow log makes the other waiters slower still.
 func logSlowWaits(logger *slog.Logger, threshold time.Duration) adaptive.Option {
 	return adaptive.WithSlowWait(threshold, func(w adaptive.SlowWait) {
-		logger.Warn("slow lock", "lock", w.Name, "wait", w.Wait, "mode", w.Mode)
+		logger.Warn("slow lock", "lock", w.Name, "wait", w.Wait, "mode", w.Mode, "holder", w.Holder)
 	})
 }
 
@@ -23,17 +24,23 @@ func logSlowWaits(logger *slog.Logger, threshold time.Duration) adaptive.Option 
 func run(logger *slog.Logger) {
 	mu := adaptive.New(adaptive.WithName("ledger"), logSlowWaits(logger, 20*time.Millisecond))
 	for _, hold := range []time.Duration{time.Millisecond, 50 * time.Millisecond} {
-		var wg sync.WaitGroup
-		mu.Lock()
-		wg.Go(func() {
-			if mu.TryLockFor(time.Second) {
-				mu.Unlock()
-			}
-		})
-		time.Sleep(hold)
-		mu.Unlock()
-		wg.Wait()
+		audit(mu, hold)
 	}
+}
+
+// audit holds mu for d while another goroutine waits. The log names it, as the
+// function that unlocked.
+func audit(mu *adaptive.Mutex, d time.Duration) {
+	var wg sync.WaitGroup
+	mu.Lock()
+	wg.Go(func() {
+		if mu.TryLockFor(time.Second) {
+			mu.Unlock()
+		}
+	})
+	time.Sleep(d)
+	mu.Unlock()
+	wg.Wait()
 }
 
 func main() { run(slog.New(slog.NewTextHandler(os.Stdout, nil))) }

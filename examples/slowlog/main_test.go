@@ -4,9 +4,12 @@ package main
 
 import (
 	"log/slog"
+	"regexp"
 	"strings"
 	"testing"
 	"testing/synctest"
+
+	"github.com/adaptivelock/adaptivelock/internal/locktest"
 )
 
 func TestLogsOnlyTheSlowWait(t *testing.T) {
@@ -17,4 +20,15 @@ func TestLogsOnlyTheSlowWait(t *testing.T) {
 			t.Errorf("got:\n%swant one line with %s", got, want)
 		}
 	})
+}
+
+func TestLogsTheHolder(t *testing.T) {
+	locktest.Watch(t)
+	var out strings.Builder
+	for out.Len() == 0 { // on a busy machine the waiter may come too late to wait
+		run(slog.New(slog.NewTextHandler(&out, nil)))
+	}
+	if !regexp.MustCompile(`holder=\w+\.audit\n`).MatchString(out.String()) {
+		t.Errorf("audit is not the holder in:\n%s", &out)
+	}
 }

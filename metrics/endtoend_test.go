@@ -3,18 +3,15 @@
 package metrics_test
 
 import (
-	"encoding/json"
 	"fmt"
 	"math"
+	"net/http/httptest"
 	"regexp"
 	"slices"
-	"strconv"
-	"strings"
 	"testing"
 	"time"
 
 	v1 "github.com/prometheus/client_golang/api/prometheus/v1"
-	"github.com/prometheus/common/model"
 
 	"github.com/adaptivelock/adaptivelock/adaptive"
 )
@@ -24,6 +21,7 @@ const (
 	stuckWaiters = 7
 	busyWaiters  = 20 // in each of the three modes
 	busyHold     = 40 * time.Millisecond
+	readers      = 5
 	aborts       = 400 // over one a second in the alert's 5 minutes
 )
 
@@ -35,94 +33,118 @@ const (
 	minScrapes = 20
 )
 
+// unselectable has one of each kind of name that docs/monitoring.md says the
+// Lock variable does not offer.
+var unselectable = []string{"back`tick", "\uFFFD", "a\n$job", "$instance", "$lock", "$datasource", "$__rate_interval"}
+
 // A scene is the state of Prometheus and the locks after the load.
 type scene struct {
-	*server
-	stuck, busy, impatient adaptive.Stats
-	began, at              time.Time
+	view
+	stuck, abandoned, busy, impatient, shared adaptive.Stats
+	blocked                                   float64 // what the load charged to the culprit on the shared lock
+	began                                     time.Time
+	scraped                                   time.Time // of a scrape before the load
 }
 
 func TestEndToEnd(t *testing.T) {
 	s := &scene{began: time.Now()}
 	stuck := named(fresh("stuck"), adaptive.WithModes(adaptive.CAL), adaptive.WithMaxWindow(4))
+	abandoned := named(fresh("abandoned"))
 	busy := named(fresh("busy \"замок\"\n(a|b)"))
 	impatient := named(fresh("impatient"))
-	s.server = startPrometheus(t)
-	defer stall(stuck, stuckWaiters)()
-	s.await(t, "adaptive_mutex_waiters") // rates need a sample from before the load
+	shared := namedRW(fresh("shared"))
+	for _, name := range slices.Concat(oddNames, unselectable) {
+		named(name)
+	}
+	holdUp(shared, shared, shared.Stats, 1, time.Millisecond) // makes the culprit's series
+	before, blockedBefore := shared.Stats(), scrape(t)[shared.Stats().Name]["blocked_seconds_total "+culprit]
 
-	loaded := make(chan struct{})
+	exporter := httptest.NewServer(pedantic)
+	t.Cleanup(exporter.Close)
+	server := startPrometheus(t, exporter.Listener.Addr().String())
+	abandoned.Lock()
+	defer abandoned.Unlock()
+	if abandoned.TryLockFor(time.Millisecond) {
+		t.Fatal("took a lock that is held")
+	}
+	defer stall(stuck, stuckWaiters)()
+	server.await(t, "adaptive_mutex_waiters") // rates need a sample from before the load
+	s.scraped = time.UnixMilli(int64(server.instant(t, "1000 * timestamp(adaptive_mutex_waiters)", time.Now())[0].Value))
+
+	done := make(chan struct{})
 	go func() {
-		defer close(loaded)
+		defer close(done)
 		for _, mode := range []adaptive.Mode{adaptive.TATAS, adaptive.CAL, adaptive.Window} {
 			configure(t, busy, adaptive.WithModes(mode))
-			contend(busy, busyWaiters, busyHold)
+			holdUp(busy, busy, busy.Stats, busyWaiters, busyHold)
 		}
 		abort(impatient, aborts)
+		holdUp(shared, shared.RLocker(), shared.Stats, readers, busyHold)
+		holdUp(shared.RLocker(), shared, shared.Stats, 1, busyHold)
 	}()
 	select {
-	case <-loaded:
+	case <-done:
 	case <-time.After(watchdog): // not locktest.Watch, whose panic would orphan Prometheus
 		t.Fatal("the load hung")
 	}
-	s.stuck, s.busy, s.impatient = stuck.Stats(), busy.Stats(), impatient.Stats()
-	s.await(t, fmt.Sprintf("timestamp(adaptive_mutex_waiters) > %d", time.Now().Unix()+1))
-	s.await(t, fmt.Sprintf("count_over_time(adaptive_mutex_waiters[1h]) >= %d", minScrapes))
-	s.await(t, `ALERTS{alertname="AdaptiveMutexStuck"}`)
-	s.at = time.Now()
+	s.stuck, s.abandoned, s.busy, s.impatient, s.shared = stuck.Stats(), abandoned.Stats(), busy.Stats(), impatient.Stats(), shared.Stats()
+	s.shared.WaitTime -= before.WaitTime
+	s.blocked = scrape(t)[s.shared.Name]["blocked_seconds_total "+culprit] - blockedBefore
+	server.await(t, fmt.Sprintf("timestamp(adaptive_mutex_waiters) > %d", time.Now().Unix()+1))
+	server.await(t, fmt.Sprintf("count_over_time(adaptive_mutex_waiters[1h]) >= %d", minScrapes))
+	server.await(t, fmt.Sprintf(`ALERTS{alertname="AdaptiveMutexStuck", lock=%q}`, s.stuck.Name))
+	s.view = view{dashboard: loadDashboard(t), server: server, at: time.Now(), window: rateWindow}
 
-	var board dashboard
-	if err := json.Unmarshal([]byte(readFile(t, "grafana/dashboards/adaptive-mutex.json")), &board); err != nil {
-		t.Fatal(err)
-	}
-	t.Run("variables", func(t *testing.T) { s.checkVariables(t, board) })
-	t.Run("panels", func(t *testing.T) { s.checkPanels(t, board) })
+	t.Run("variables", s.checkVariables)
+	t.Run("odd names", s.checkOddNames)
+	t.Run("panels", s.checkPanels)
+	t.Run("new holder", s.checkNewHolder)
 	t.Run("alerts", s.checkAlerts)
 }
 
-type dashboard struct {
-	Templating struct {
-		List []struct{ Name, Type, Query, AllValue string }
-	}
-	Panels []struct {
-		Title   string
-		Targets []struct {
-			Expr, LegendFormat string
-			Instant            bool
+func (s *scene) checkVariables(t *testing.T) {
+	narrowed := s.view
+	narrowed.chosen = map[string][]string{"job": {"demo"}, "instance": {s.server.target}, "lock": {s.stuck.Name}}
+	for name, values := range narrowed.chosen {
+		for _, v := range []view{s.view, narrowed} {
+			if offered := v.offered(t, name); !slices.Contains(offered, values[0]) {
+				t.Errorf("with %q chosen, variable %s offers %q, without %q", v.chosen, name, offered, values[0])
+			}
 		}
+	}
+	if got, want := narrowed.show(t, s.panel(t, "Waiters")), []point{{s.stuck.Name, stuckWaiters}}; !slices.Equal(got, want) {
+		t.Errorf("with %q chosen, the waiters are %v, want %v", narrowed.chosen, got, want)
 	}
 }
 
-// interpolate fills in the variables as Grafana does, with every one at "All"
-// or with the locks narrowed to one.
-func (d dashboard) interpolate(expr, lock string) string {
-	pairs := []string{"$__rate_interval", model.Duration(rateWindow).String()}
-	for _, v := range d.Templating.List {
-		value := v.AllValue
-		if v.Name == "lock" && lock != "" {
-			quoted := strconv.Quote(regexp.QuoteMeta(lock))
-			value = quoted[1 : len(quoted)-1]
+func (s *scene) checkOddNames(t *testing.T) {
+	offered, waiters := s.offered(t, "lock"), s.panel(t, "Waiters")
+	for _, name := range oddNames {
+		if !slices.Contains(offered, name) {
+			t.Errorf("%q is not offered", name)
 		}
-		pairs = append(pairs, "$"+v.Name, value)
+		if got := s.withLocks(name).show(t, waiters); !slices.Equal(got, []point{{name, 0}}) {
+			t.Errorf("choosing %q shows %v", name, got)
+		}
 	}
-	return strings.NewReplacer(pairs...).Replace(expr)
-}
+	all := s.show(t, waiters)
+	for _, name := range unselectable {
+		if slices.Contains(offered, name) {
+			t.Errorf("%q is offered", name)
+		}
+		if _, ok := find(all, name); !ok {
+			t.Errorf("%q is missing from All", name)
+		}
+	}
 
-func (s *scene) checkVariables(t *testing.T, board dashboard) {
-	want := map[string]string{"job": "demo", "instance": s.target, "lock": s.busy.Name}
-	labelValues := regexp.MustCompile(`^label_values\((.*), (\w+)\)$`)
-	for _, v := range board.Templating.List {
-		if v.Type == "datasource" {
-			continue
+	everyOffered := s.withLocks(offered...)
+	for _, p := range s.Panels {
+		if len(everyOffered.show(t, p)) == 0 {
+			t.Errorf("%s is empty with every offered lock chosen", p.Title)
 		}
-		call := labelValues.FindStringSubmatch(board.interpolate(v.Query, ""))
-		if call == nil {
-			t.Fatalf("variable %s: cannot read %s", v.Name, v.Query)
-		}
-		values, _, _, err := s.LabelValues(t.Context(), call[2], call[1:2], s.began, s.at)
-		if !slices.Contains(values, model.LabelValue(want[v.Name])) {
-			t.Errorf("variable %s offers %q (%v), without %q", v.Name, values, err, want[v.Name])
-		}
+	}
+	if got := everyOffered.show(t, waiters); len(got) != len(offered) {
+		t.Errorf("choosing %d locks shows %d", len(offered), len(got))
 	}
 }
 
@@ -133,7 +155,7 @@ type line struct {
 }
 
 func (s *scene) wantedLines() map[string][]line {
-	stuck, busy, impatient := s.stuck.Name, s.busy.Name, s.impatient.Name
+	stuck, busy, impatient, shared := s.stuck.Name, s.busy.Name, s.impatient.Name, s.shared.Name
 	exactly := func(lock string, v float64) line { return line{lock, lock, v, v} }
 	rateOf := func(lock, legend string, total float64) line {
 		rate := total / rateWindow.Seconds()
@@ -141,7 +163,8 @@ func (s *scene) wantedLines() map[string][]line {
 	}
 	waited := []line{rateOf(busy, busy, s.busy.WaitTime.Seconds())}
 	elapsed := s.at.Sub(s.began).Seconds()
-	stalled := []line{{stuck, stuck, 5, elapsed}}
+	stalled := []line{{stuck, stuck, 5, elapsed}, {stuck, s.abandoned.Name, 5, elapsed}}
+	holders := []line{rateOf(shared, culprit+" on "+shared, s.blocked)}
 	lateShare := float64(s.busy.LateWakeups) / (3 * busyWaiters)
 	// A quantile is estimated within a bucket, whose bounds are 3 to 3⅓ apart.
 	quantile := func(name string) line { return line{busy, busy + " " + name, busyHold.Seconds() / 3.4, elapsed} }
@@ -151,79 +174,75 @@ func (s *scene) wantedLines() map[string][]line {
 		"Waiting time":        waited,
 		"Stalls now":          stalled,
 		"Stalls":              stalled,
-		"Mode":                {exactly(impatient, 1), exactly(stuck, 2), exactly(busy, 3)},
-		"Mode switches":       {rateOf(busy, busy+": tatas → cal", 1), rateOf(busy, busy+": cal → window", 1)},
-		"Late wake-ups":       {rateOf(busy, busy, float64(s.busy.LateWakeups)), exactly(impatient, 0)},
-		"Late wake-up share":  {{busy, busy, 0.999 * lateShare, 1.001 * lateShare}},
-		"Wait quantiles":      {quantile("p50"), quantile("p90"), quantile("p99")},
-		"Wait heat map":       {rateOf(busy, "0.03", 0), rateOf(busy, "+Inf", 3*busyWaiters), rateOf(stuck, "+Inf", 0)},
-		"Waiters":             {exactly(stuck, stuckWaiters), exactly(busy, 0)},
-		"Window size":         {exactly(stuck, float64(s.stuck.Window))},
-		"CPU spent spinning":  {rateOf(busy, busy, s.busy.SpinTime.Seconds())},
-		"Sleeps":              {rateOf(busy, busy, float64(s.busy.Parks))},
-		"Aborts":              {rateOf(impatient, impatient, aborts), exactly(busy, 0)},
+		"Holders now":         holders,
+		"Holders":             holders,
+		"Reader and writer waits": {
+			rateOf(shared, shared+" readers", s.shared.ReadWaitTime.Seconds()),
+			rateOf(shared, shared+" writers", (s.shared.WaitTime - s.shared.ReadWaitTime).Seconds()),
+		},
+		"Reader stripes":     {exactly(shared, 1)},
+		"Mode":               {exactly(impatient, 1), exactly(stuck, 2), exactly(busy, 3)},
+		"Mode switches":      {rateOf(busy, busy+": tatas → cal", 1), rateOf(busy, busy+": cal → window", 1)},
+		"Late wake-ups":      {rateOf(busy, busy, float64(s.busy.LateWakeups)), exactly(impatient, 0)},
+		"Late wake-up share": {{busy, busy, 0.999 * lateShare, 1.001 * lateShare}},
+		"Wait quantiles":     {quantile("p50"), quantile("p90"), quantile("p99")},
+		"Wait heat map":      {rateOf(busy, "0.03", 0), rateOf(busy, "+Inf", 3*busyWaiters), rateOf(stuck, "+Inf", 0)},
+		"Waiters":            {exactly(stuck, stuckWaiters), exactly(busy, 0)},
+		"Window size":        {exactly(stuck, float64(s.stuck.Window))},
+		"CPU spent spinning": {rateOf(busy, busy, s.busy.SpinTime.Seconds())},
+		"Sleeps":             {rateOf(busy, busy, float64(s.busy.Parks))},
+		"Aborts":             {rateOf(impatient, impatient, aborts), exactly(busy, 0)},
 	}
 }
 
-func (s *scene) checkPanels(t *testing.T, board dashboard) {
-	placeholder := regexp.MustCompile(`{{\w+}}`)
+func (s *scene) checkPanels(t *testing.T) {
 	wanted := s.wantedLines()
-	for _, panel := range board.Panels {
-		if len(panel.Targets) == 0 {
-			continue // a row
+	for _, p := range s.Panels {
+		if len(wanted[p.Title]) == 0 {
+			t.Errorf("%s: this test expects no values of it", p.Title)
 		}
-		// show returns the panel's values by legend.
-		show := func(lock string) map[string]float64 {
-			values := map[string]float64{}
-			for _, q := range panel.Targets {
-				run := s.graph
-				if q.Instant {
-					run = s.instant
-				}
-				samples := run(t, board.interpolate(q.Expr, lock), s.at)
-				if !slices.ContainsFunc(samples, func(p *model.Sample) bool { return !math.IsNaN(float64(p.Value)) }) {
-					t.Errorf("%s: no data from %s with lock %q", panel.Title, q.Expr, lock)
-				}
-				for _, sample := range samples {
-					legend := placeholder.ReplaceAllStringFunc(q.LegendFormat, func(label string) string {
-						return string(sample.Metric[model.LabelName(strings.Trim(label, "{}"))])
-					})
-					values[legend] = float64(sample.Value)
-				}
+		all := s.show(t, p)
+		for _, want := range wanted[p.Title] {
+			if _, ok := find(all, want.legend); !ok {
+				t.Errorf("%s: no line %q with all locks selected", p.Title, want.legend)
 			}
-			return values
-		}
-		all := show("")
-		if len(wanted[panel.Title]) == 0 {
-			t.Errorf("%s: this test expects no values of it", panel.Title)
-		}
-		for _, want := range wanted[panel.Title] {
-			if _, ok := all[want.legend]; !ok {
-				t.Errorf("%s: no line %q with all locks selected", panel.Title, want.legend)
-			}
-			if got, ok := show(want.lock)[want.legend]; !ok || !(want.low <= got && got <= want.high) {
-				t.Errorf("%s: %q = %v (present: %t), want %v to %v", panel.Title, want.legend, got, ok, want.low, want.high)
+			if got, ok := find(s.withLocks(want.lock).show(t, p), want.legend); !ok || !(want.low <= got && got <= want.high) {
+				t.Errorf("%s: %q = %v (present: %t), want %v to %v", p.Title, want.legend, got, ok, want.low, want.high)
 			}
 		}
-		delete(wanted, panel.Title)
+		delete(wanted, p.Title)
 	}
 	for title := range wanted {
 		t.Errorf("the dashboard has no panel %q", title)
 	}
 }
 
+// The culprit's series on the busy lock began with the load, so a plain rate
+// would miss some or all of it.
+func (s *scene) checkNewHolder(t *testing.T) {
+	v := s.withLocks(s.busy.Name)
+	v.window = s.at.Sub(s.scraped) - 10*time.Millisecond // short of it, whatever the rounding
+	want := scrape(t)[s.busy.Name]["blocked_seconds_total "+culprit] / v.window.Seconds()
+	for _, title := range []string{"Holders now", "Holders"} {
+		if got, ok := find(v.show(t, v.panel(t, title)), culprit+" on "+s.busy.Name); !ok || math.Abs(got-want) > 0.01*want {
+			t.Errorf("%s: the culprit has %v (present: %t), want %v", title, got, ok, want)
+		}
+	}
+}
+
 func (s *scene) checkAlerts(t *testing.T) {
-	loaded, err := s.Rules(t.Context(), nil)
+	loaded, err := s.server.Rules(t.Context(), nil)
 	if err != nil || len(loaded.Groups) != 1 {
 		t.Fatalf("rules: %v, %v", loaded, err)
 	}
 	locks := func(expr string) (names []string) {
-		for _, sample := range s.instant(t, expr, s.at) {
+		for _, sample := range s.server.instant(t, expr, s.at) {
 			names = append(names, string(sample.Metric["lock"]))
 		}
+		slices.Sort(names)
 		return names
 	}
-	culprits := map[string][]string{"AdaptiveMutexStuck": {s.stuck.Name}, "AdaptiveMutexManyAborts": {s.impatient.Name}}
+	culprits := map[string][]string{"AdaptiveMutexStuck": {s.abandoned.Name, s.stuck.Name}, "AdaptiveMutexManyAborts": {s.impatient.Name}}
 	threshold := regexp.MustCompile(`> [\d.]+`)
 	for _, rule := range loaded.Groups[0].Rules {
 		alert, ok := rule.(v1.AlertingRule)

@@ -4,7 +4,6 @@ package metrics_test
 
 import (
 	"net"
-	"net/http/httptest"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -43,21 +42,19 @@ func readFile(t *testing.T, path string) string {
 	return string(text)
 }
 
-// A server is a running Prometheus that scrapes this process.
+// A server is a running Prometheus that scrapes one target.
 type server struct {
 	v1.API
-	target string // this process's "instance" label
+	target string // its "instance" label
 	exited chan struct{}
 }
 
 // startPrometheus runs the shipped configuration and rules, with only the
 // target and the intervals changed, until the test ends.
-func startPrometheus(t *testing.T) *server {
+func startPrometheus(t *testing.T, target string) *server {
 	t.Helper()
 	program, dir := tool(t, "prometheus"), t.TempDir()
-	exporter := httptest.NewServer(pedantic)
-	t.Cleanup(exporter.Close)
-	s := &server{target: exporter.Listener.Addr().String(), exited: make(chan struct{})}
+	s := &server{target: target, exited: make(chan struct{})}
 
 	config := readFile(t, "prometheus/prometheus.yml")
 	for shipped, ours := range map[string]string{

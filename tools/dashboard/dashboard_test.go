@@ -40,14 +40,17 @@ type board struct {
 		List []struct {
 			Name, Type string
 			Datasource reference
+			Current    struct{ Text, Value string }
 		}
 	}
+	Links  []struct{ URL, Placement string }
 	Panels []panel
 }
 
 type reference struct{ UID string }
 
 type panel struct {
+	ID                       int
 	Type, Title, Description string
 	Datasource               reference
 	FieldConfig              struct{ Defaults struct{ Unit string } }
@@ -86,9 +89,19 @@ func TestVariables(t *testing.T) {
 		if v.Type == "query" && v.Datasource.UID != "${datasource}" {
 			t.Errorf("variable %s reads data source %q", v.Name, v.Datasource.UID)
 		}
+		// Grafana offers the default source only if both are "default".
+		if v.Type == "datasource" && (v.Current.Text != "default" || v.Current.Value != "default") {
+			t.Errorf("variable %s starts at %+v, want the default data source", v.Name, v.Current)
+		}
 	}
 	if want := []string{"datasource", "job", "instance", "lock"}; !slices.Equal(names, want) {
 		t.Errorf("variables are %q, want %q", names, want)
+	}
+}
+
+func TestRunbookLinkIsInSight(t *testing.T) {
+	if links := decoded(t).Links; len(links) != 1 || links[0].URL != runbook || links[0].Placement != "" {
+		t.Errorf("links are %+v, want the runbook with no placement", links)
 	}
 }
 
@@ -109,8 +122,9 @@ func TestPanelsExplainThemselves(t *testing.T) {
 }
 
 func TestQueriesFollowTheVariables(t *testing.T) {
-	// A series' name, then its matchers and its range, if any.
-	selector := regexp.MustCompile(`(adaptive_mutex_\w+)(\{[^}]*\})?(\[[^]]*\])?`)
+	// A series' name, then its matchers, and its range or its comparison with the past.
+	selector := regexp.MustCompile(`(adaptive_mutex_\w+)(\{(?:\$\{[^}]*\}|[^}])*\})?(\[[^]]*\]| unless| offset \$\w+)?`)
+	windows := []string{"[$__rate_interval]", " unless", " offset $__rate_interval"}
 	counter := regexp.MustCompile(`_(total|sum|count|bucket)$`)
 	eachPanel(t, func(t *testing.T, p panel) {
 		if p.Datasource.UID != "${datasource}" || len(p.Targets) == 0 {
@@ -126,7 +140,7 @@ func TestQueriesFollowTheVariables(t *testing.T) {
 				if !strings.Contains(m[2], `job=~"$job"`) || !strings.Contains(m[2], `instance=~"$instance"`) {
 					t.Errorf("%s ignores the job or the instance", m[0])
 				}
-				if counter.MatchString(m[1]) && m[3] != "[$__rate_interval]" {
+				if counter.MatchString(m[1]) && !slices.Contains(windows, m[3]) {
 					t.Errorf("%s is not a rate over $__rate_interval", m[0])
 				}
 			}
@@ -141,9 +155,24 @@ func TestOverviewComesFirstAndIgnoresTheSelection(t *testing.T) {
 			rows++
 		}
 		for _, q := range p.Targets {
-			if got, want := strings.Contains(q.Expr, `lock=~"$lock"`), rows > 1; got != want {
+			if got, want := strings.Contains(q.Expr, "${lock:regex}"), rows > 1; got != want {
 				t.Errorf("%s, in row %d: follows the lock variable is %t, want %t", p.Title, rows, got, want)
 			}
+		}
+	}
+}
+
+func TestPanelsKeepTheirIDs(t *testing.T) {
+	titles := map[int]string{}
+	for _, p := range decoded(t).Panels {
+		if other, taken := titles[p.ID]; taken {
+			t.Errorf("%s and %s share the ID %d", other, p.Title, p.ID)
+		}
+		titles[p.ID] = p.Title
+	}
+	for id, want := range map[int]string{2: "Costliest locks now", 7: "Mode", 17: "Aborts", 18: "Holders now"} {
+		if titles[id] != want {
+			t.Errorf("panel %d is %q, want %q", id, titles[id], want)
 		}
 	}
 }

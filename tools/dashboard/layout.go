@@ -1,8 +1,6 @@
 package main
 
 import (
-	"fmt"
-
 	"github.com/grafana/grafana-foundation-sdk/go/dashboard"
 	"github.com/grafana/grafana-foundation-sdk/go/units"
 )
@@ -11,13 +9,9 @@ const (
 	uid     = "adaptive-mutex"
 	runbook = "https://github.com/adaptivelock/adaptivelock/blob/main/docs/runbook.md"
 
-	// Label matchers. The overview ignores the lock variable, so that a
-	// selection never hides the lock that is hurting.
-	everyLock = `job=~"$job", instance=~"$instance"`
-	selected  = everyLock + `, lock=~"$lock"`
-
-	// byLock is the legend of a query with one series for each lock.
-	byLock = "{{lock}}"
+	// Legends.
+	byLock   = "{{lock}}"
+	byHolder = "{{holder}} on {{lock}}"
 )
 
 // layout says what the dashboard shows, from top to bottom.
@@ -26,29 +20,30 @@ const (
 func layout() *dashboard.DashboardBuilder {
 	costliest := top(rate("wait_seconds_sum", everyLock, "lock"))
 	longestStall := top(gauge("max", "stall_seconds", everyLock))
+	holders := top(blockedRate() + " > 0")
+	readerWaits := selectedRate("read_wait_seconds_total")
 
 	return dashboard.NewDashboardBuilder("Adaptive mutexes").
 		Uid(uid).
-		Description("Which adaptive.Mutex is hurting, since when, and how it is waiting.").
+		Description("Which lock is hurting, since when, who holds it, and how it is waiting.").
 		Tags([]string{"go", "locks"}).
 		Time("now-15m", "now").
 		Refresh("10s").
 		Tooltip(dashboard.DashboardCursorSyncCrosshair).
-		Link(dashboard.NewDashboardLinkBuilder("Runbook").
-			Type(dashboard.DashboardLinkTypeLink).Url(runbook).TargetBlank(true)).
-		WithVariable(dashboard.NewDatasourceVariableBuilder("datasource").Label("Data source").Type("prometheus")).
+		Link(link{dashboard.NewDashboardLinkBuilder("Runbook").Url(runbook).TargetBlank(true)}).
+		WithVariable(sourceVariable()).
 		WithVariable(labelVariable("job", "Job", "")).
 		WithVariable(labelVariable("instance", "Instance", `{job=~"$job"}`)).
-		WithVariable(labelVariable("lock", "Lock", "{"+everyLock+"}")).
+		WithVariable(labelVariable("lock", "Lock", "{"+selectable+"}")).
 		WithRow(dashboard.NewRowBuilder("Overview of all locks")).
-		WithPanel(ranking("Costliest locks now", secondsPerSecond, costliest, 1,
+		WithPanel(ranking("Costliest locks now", secondsPerSecond, costliest, byLock, 1,
 			"The ten locks with most seconds waited per second, which is the mean number of goroutines waiting. "+
 				"Above 1 the lock is a bottleneck. Click a bar to select that lock below.")).
 		WithPanel(graph("Waiting time", secondsPerSecond,
 			"Seconds waited per second on the costliest locks: look for when a line rose. "+
 				"A wait counts when it gets the lock, so a stuck lock shows under Stalls instead.",
 			query(costliest, byLock)).Span(wide)).
-		WithPanel(ranking("Stalls now", units.Seconds, longestStall, 5,
+		WithPanel(ranking("Stalls now", units.Seconds, longestStall, byLock, 5,
 			"How long each lock's waiters have waited with none served. Near 0 is healthy; "+
 				"seconds mean a holder that is blocked or never unlocks. Click a bar to select that lock below.")).
 		WithPanel(graph("Stalls", units.Seconds,
@@ -56,6 +51,27 @@ func layout() *dashboard.DashboardBuilder {
 				"A sawtooth is a series of long holds.",
 			query(longestStall, byLock)).Span(wide)).
 		WithRow(dashboard.NewRowBuilder("Selected locks")).
+		WithPanel(ranking("Holders now", secondsPerSecond, holders, byHolder, 1,
+			"The ten functions that keep most goroutines waiting: seconds waited per second, charged to the function that released the lock. "+
+				"(other) is mostly holds too short to look up, and time for which the lock stood free.").
+			NoValue("No waiting").Id(18)).
+		WithPanel(graph("Holders", secondsPerSecond,
+			"Seconds waited per second, by holder: look for the function whose line rose with the waiting time. "+
+				"A holder is named when it unlocks, so one that never does shows under Stalls instead.",
+			query(holders, byHolder)).
+			NoValue("No waiting").Span(wide).Id(19)).
+		WithPanel(graph("Reader and writer waits", secondsPerSecond,
+			"Seconds waited per second on each side of an RWMutex. Readers wait for writers, and behind a waiting writer, "+
+				"so one slow reader can raise both lines.",
+			query(readerWaits, "{{lock}} readers"),
+			// The two counters are read a moment apart, so the difference can dip below 0.
+			query("clamp_min("+selectedRate("wait_seconds_sum")+" - "+readerWaits+", 0)", "{{lock}} writers")).
+			NoValue("No RWMutex selected").Span(half).Id(20)).
+		WithPanel(graph("Reader stripes", units.Short,
+			"The places in which an RWMutex counts its readers. Above 1 it is striped: readers scale, and each write costs more. "+
+				"It returns to 1 when writes are frequent.",
+			query(gauge("max", "reader_stripes", selected), byLock)).
+			NoValue("No RWMutex selected").Span(half).Id(21)).
 		WithPanel(modeTimeline("Mode",
 			"How each lock waits: tatas when quiet or lightly contended, cal with many running waiters or short deadlines, "+
 				"window with long holds or more goroutines than CPUs. The heaviest among the selected instances, at each scrape.")).
@@ -66,11 +82,11 @@ func layout() *dashboard.DashboardBuilder {
 			NoValue("No switches")).
 		WithPanel(graph("Late wake-ups", units.CountsPerSecond,
 			"Waiters per second that slept and then got the lock without spinning, hand-offs included. "+
-				"The lock may have stood idle while they woke. Tens of thousands per second matter if waits are long too.",
+				"The lock may have stood idle while they woke. That is a real share of its time from about 20,000 per second.",
 			query(selectedRate("late_wakeups_total"), byLock))).
 		WithPanel(graph("Late wake-up share", units.PercentUnit,
-			"Late wake-ups as a share of contended acquisitions. A high share is normal under heavy load: "+
-				"read it with the rate and the wait quantiles. Gaps are times with no contention.",
+			"Late wake-ups as a share of contended acquisitions. Near 100% is normal with long holds, a holder that blocks "+
+				"or one CPU, and matters only if the rate is high too. Gaps are times with no contention.",
 			query(selectedRate("late_wakeups_total")+" / ("+selectedRate("contended_total")+" > 0)", byLock)).
 			AxisSoftMax(1)).
 		WithPanel(graph("Wait quantiles", units.Seconds,
@@ -98,26 +114,6 @@ func layout() *dashboard.DashboardBuilder {
 				"Sleeps are expected with long holds or more goroutines than CPUs.",
 			query(selectedRate("parks_total"), byLock)).Span(half)).
 		WithPanel(graph("Aborts", units.CountsPerSecond,
-			"Waits per second that LockContext or TryLockFor gave up. A rise means that waits have outgrown the callers' deadlines.",
+			"Waits per second that were given up at a timeout or by a context. A rise means that waits have outgrown the callers' deadlines.",
 			query(selectedRate("aborts_total"), byLock)).Span(half))
-}
-
-func rate(counter, matchers, by string) string {
-	return fmt.Sprintf("sum by (%s) (rate(adaptive_mutex_%s{%s}[$__rate_interval]))", by, counter, matchers)
-}
-
-func selectedRate(counter string) string {
-	return rate(counter, selected, "lock")
-}
-
-func gauge(aggregate, name, matchers string) string {
-	return fmt.Sprintf("%s by (lock) (adaptive_mutex_%s{%s})", aggregate, name, matchers)
-}
-
-func top(expr string) string {
-	return "topk(10, " + expr + ")"
-}
-
-func quantile(q float64) string {
-	return fmt.Sprintf("histogram_quantile(%g, %s)", q, rate("wait_seconds_bucket", selected, "lock, le"))
 }

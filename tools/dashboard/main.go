@@ -1,5 +1,5 @@
-// Dashboard generates the Grafana dashboard for adaptive.Mutex. After changing
-// it, run "go generate ./dashboard" in the tools module.
+// Dashboard generates the Grafana dashboard for package adaptive's locks. After
+// changing it, run "go generate ./dashboard" in the tools module.
 package main
 
 import (
@@ -43,12 +43,17 @@ func generate() ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	// Fixed IDs keep links to single panels working after an import.
-	for i, item := range board.Panels {
-		if id := uint32(i + 1); item.Panel != nil {
-			item.Panel.Id = &id
-		} else {
+	// Fixed IDs keep links to single panels working after an import. They
+	// count up in order, so a panel that is inserted must bring its own.
+	var id uint32
+	for _, item := range board.Panels {
+		switch {
+		case item.Panel == nil:
+			id++
 			item.RowPanel.Id = id
+		case item.Panel.Id == nil:
+			id++
+			item.Panel.Id = new(id)
 		}
 	}
 	text, err := json.MarshalIndent(board, "", "  ")

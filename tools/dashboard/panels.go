@@ -28,28 +28,6 @@ const (
 // secondsPerSecond is a custom unit: Grafana has none for time over time.
 const secondsPerSecond = "suffix: s/s"
 
-// source follows the data source variable, so that the same JSON can be both
-// imported and provisioned.
-var source = common.DataSourceRef{Type: new("prometheus"), Uid: new("${datasource}")}
-
-// labelVariable offers the values of a label among the series that selector matches.
-func labelVariable(label, title, selector string) *dashboard.QueryVariableBuilder {
-	values := fmt.Sprintf("label_values(adaptive_mutex_waiters%s, %s)", selector, label)
-	return dashboard.NewQueryVariableBuilder(label).
-		Label(title).
-		Datasource(source).
-		Query(dashboard.StringOrMap{String: &values}).
-		Refresh(dashboard.VariableRefreshOnTimeRangeChanged).
-		Sort(dashboard.VariableSortAlphabeticalAsc).
-		Multi(true).
-		IncludeAll(true).
-		AllValue("(?s:.*)"). // in Prometheus 2 a plain dot skips names with a newline
-		Current(dashboard.VariableOption{
-			Text:  dashboard.StringOrArrayOfString{String: new("All")},
-			Value: dashboard.StringOrArrayOfString{String: new("$__all")},
-		})
-}
-
 func query(expr, legend string) *prometheus.DataqueryBuilder {
 	return prometheus.NewDataqueryBuilder().Datasource(source).RefId("A").Expr(expr).LegendFormat(legend).Range()
 }
@@ -67,14 +45,14 @@ func graph(title, unit, description string, queries ...*prometheus.DataqueryBuil
 	return panel
 }
 
-// ranking shows one bar for each lock, largest first and red from alarm up.
-func ranking(title, unit, expr string, alarm float64, description string) *bargauge.PanelBuilder {
+// ranking shows one bar for each series, largest first and red from alarm up.
+func ranking(title, unit, expr, legend string, alarm float64, description string) *bargauge.PanelBuilder {
 	const selectLock = "/d/" + uid + "?${__url_time_range}&${datasource:queryparam}&${job:queryparam}&${instance:queryparam}" +
 		"&var-lock=${__field.labels.lock:percentencode}"
 	return bargauge.NewPanelBuilder().
 		Title(title).Description(description).Datasource(source).Unit(unit).Span(narrow).Height(height).
-		WithTarget(query("sort_desc("+expr+")", byLock).Instant()).
-		DisplayName("${__field.labels.lock}"). // a lone bar has no name otherwise
+		WithTarget(query("sort_desc("+expr+")", legend).Instant()).
+		DisplayName(strings.NewReplacer("{{", "${__field.labels.", "}}", "}").Replace(legend)). // a lone bar has no name otherwise
 		Min(0).
 		Orientation(common.VizOrientationHorizontal).
 		DisplayMode(common.BarGaugeDisplayModeBasic).
@@ -84,7 +62,7 @@ func ranking(title, unit, expr string, alarm float64, description string) *barga
 			Mode(dashboard.ThresholdsModeAbsolute).
 			Steps([]dashboard.Threshold{{Color: "green"}, {Value: &alarm, Color: "red"}})).
 		DataLinks([]cog.Builder[dashboard.DashboardLink]{
-			dashboard.NewDashboardLinkBuilder("Select this lock").Type(dashboard.DashboardLinkTypeLink).Url(selectLock),
+			link{dashboard.NewDashboardLinkBuilder("Select this lock").Url(selectLock)},
 		})
 }
 
@@ -122,6 +100,19 @@ func heatMap(title, expr, description string) *heatmap.PanelBuilder {
 		YAxis(heatmap.NewYAxisConfigBuilder().Unit(units.Seconds)).
 		CellValues(heatmap.NewCellValuesBuilder().Unit(units.CountsPerSecond)).
 		Tooltip(heatmap.NewHeatmapTooltipBuilder().Mode(common.TooltipDisplayModeSingle))
+}
+
+// A link is a plain link in plain sight. The SDK's builder always sets a
+// placement, and the only one there is hides the link in a menu.
+type link struct {
+	builder *dashboard.DashboardLinkBuilder
+}
+
+// Build implements [cog.Builder].
+func (l link) Build() (dashboard.DashboardLink, error) {
+	built, err := l.builder.Type(dashboard.DashboardLinkTypeLink).Build()
+	built.Placement = nil
+	return built, err
 }
 
 func legend() *common.VizLegendOptionsBuilder {

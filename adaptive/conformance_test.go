@@ -16,7 +16,7 @@ import (
 
 const promises = locktest.Sleeps | locktest.NoStarvation | locktest.NoAlloc | locktest.NoAllocContended |
 	locktest.Zeroable | locktest.CrossesBubbles | locktest.WaitsDurably |
-	locktest.DeadlockReported | locktest.Profiled | locktest.RacePrecise
+	locktest.DeadlockReported | locktest.Profiled | locktest.RacePrecise | locktest.Copyable | locktest.BlamesHolder
 
 func subject(newLock func() sync.Locker) locktest.Subject {
 	s := locktest.Subject{

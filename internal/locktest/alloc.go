@@ -16,13 +16,11 @@ func (c *check) needPools() {
 
 func noAlloc(c *check) {
 	c.needPools()
-	l := c.newLock()
+	k := c.newConflict()
+	l := k.waiter
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
-	attempts := waitingAttempts(ctx, l)
-	if l, ok := l.(TryLocker); ok {
-		attempts = append(attempts, l.TryLock)
-	}
+	attempts := allAttempts(ctx, l)
 	measure := func(when string) {
 		for i, take := range attempts {
 			allocs := testing.AllocsPerRun(100, func() {
@@ -37,7 +35,7 @@ func noAlloc(c *check) {
 		}
 	}
 	measure("on a fresh lock")
-	Hammer(c, l, 4, stint()/4)
+	k.hammer(c, 4, stint()/4)
 	measure("on a lock that was once contended")
 }
 
@@ -48,11 +46,12 @@ func noAllocContended(c *check) {
 	const goroutines, each, slack = 4, 500, 100
 	c.needPools()
 	SetProcs(c, 2)
-	l := c.newLock()
+	k := c.newConflict()
 	mallocs := func() uint64 {
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
-		together(goroutines, func(int) {
+		together(goroutines, func(id int) {
+			l := k.side(id)
 			for range each {
 				l.Lock()
 				runtime.Gosched()

@@ -38,7 +38,8 @@ func Await(cond func() bool) {
 }
 
 // AwaitAsleep waits until exactly n goroutines are in a method named Lock,
-// LockContext or TryLockFor, and all of them are blocked at the same instant.
+// LockContext or TryLockFor, or in one of their forms for readers, and all of
+// them are blocked at the same instant.
 func AwaitAsleep(n int) {
 	Await(func() bool {
 		runtime.Gosched()
@@ -52,7 +53,10 @@ func awaitGoroutines(atMost int) {
 }
 
 var (
-	waitingCalls = []string{").Lock(", ").LockContext(", ").TryLockFor("}
+	waitingCalls = []string{
+		").Lock(", ").LockContext(", ").TryLockFor(",
+		").RLock(", ").RLockContext(", ").TryRLockFor(",
+	}
 	// The state "sleep" is left out: a loop around time.Sleep is polling.
 	blockedStates = []string{"[sync.", "[select", "[chan "}
 )

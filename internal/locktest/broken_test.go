@@ -7,6 +7,7 @@ import (
 	"errors"
 	"os"
 	"runtime"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -19,11 +20,13 @@ import (
 // everything is promised of each broken lock, of which only one check is run.
 const everything = ^Promise(0)
 
-// brokenLocks pairs each defect with the check that must catch it.
-var brokenLocks = []struct {
+// A brokenLock pairs a defect with the check that must catch it.
+type brokenLock struct {
 	name, check, complaint string
 	new                    func() sync.Locker
-}{
+}
+
+var brokenLocks = []brokenLock{
 	{"NoExclusion", "Exclusion", "two holders", func() sync.Locker { return noExclusion{} }},
 	{"CheckThenSet", "Exclusion", "two holders", func() sync.Locker { return new(checkThenSet) }},
 	{"LostWakeupOnCancel", "CancelRacesUnlock", "hung", func() sync.Locker { return lostWakeup{newChanLock(), make(chan struct{}, 1)} }},
@@ -39,12 +42,15 @@ var brokenLocks = []struct {
 	{"WritesAfterRelease", "ZeroAfterUnlock", "after its last owner", func() sync.Locker { return new(lingerer) }},
 	{"KeepsBubbleChannel", "CrossesBubbles", "all goroutines in bubble are blocked", func() sync.Locker { return new(lifo) }},
 	{"Unprofiled", "Profiled", "not in the mutex profile", func() sync.Locker { return newChanLock() }},
+	{"BlamesVictims", "BlamesHolder", "charged too little", func() sync.Locker { return new(chained) }},
+	{"CopySharesState", "IdleCopy", "holding one", func() sync.Locker { return newChanLock() }},
+	{"CopySharesQueue", "IdleCopy", "hung", func() sync.Locker { return &sharedQueue{wake: make(chan struct{}, 1)} }},
 	{"HidesRaces", "RacePrecise", "hid a race", func() sync.Locker { return new(counted) }},
 }
 
 // TestRejectsBrokenLocks runs the suite in child processes, where it must fail.
 func TestRejectsBrokenLocks(t *testing.T) {
-	for _, broken := range brokenLocks {
+	for _, broken := range slices.Concat(brokenLocks, brokenRWLocks) {
 		t.Run(broken.name, func(t *testing.T) {
 			output, passed := runChild(t, "TestBrokenLock/"+broken.name+"/"+broken.check)
 			if passed && strings.Contains(output, "--- SKIP") {
@@ -61,12 +67,17 @@ func TestBrokenLock(t *testing.T) {
 	if os.Getenv(childEnv) == "" {
 		t.Skip("fails by design; TestRejectsBrokenLocks runs it")
 	}
-	for _, broken := range brokenLocks {
+	for _, broken := range slices.Concat(brokenLocks, brokenRWLocks) {
 		t.Run(broken.name, func(t *testing.T) {
 			if broken.complaint == "hung" {
-				hangLimit = 2 * time.Second
+				hangLimit = time.Second
 			}
-			Run(t, Subject{New: broken.new, Promises: everything, UnlockPanic: freeUnlock})
+			s := Subject{New: broken.new, Promises: everything, UnlockPanic: freeUnlock, RUnlockPanic: freeRUnlock}
+			if _, ok := broken.new().(RWLocker); ok {
+				RunRW(t, s)
+			} else {
+				Run(t, s)
+			}
 		})
 	}
 }
@@ -76,7 +87,7 @@ func TestRejectsUncleanLock(t *testing.T) {
 		Subject{
 			New:   func() sync.Locker { return new(sync.Mutex) },
 			Clean: func(sync.Locker) error { return errors.New("a waiter is left") },
-		}.check(t, tryLock)
+		}.check(t, writers, tryLock)
 	})
 	if passed || !strings.Contains(output, "a waiter is left") {
 		t.Errorf("the error from Clean was ignored:\n%s", output)
@@ -244,6 +255,43 @@ func (l *lingerer) Unlock() {
 	l.spinner.Unlock()
 	runtime.Gosched()
 	l.releases.Add(1)
+}
+
+// chained has each waiter sleep on a semaphore of its own, that of the one ahead.
+type chained struct {
+	last   atomic.Pointer[sync.Mutex]
+	holder *sync.Mutex
+}
+
+func (l *chained) Lock() {
+	mine := new(sync.Mutex)
+	mine.Lock()
+	if ahead := l.last.Swap(mine); ahead != nil {
+		ahead.Lock()
+	}
+	l.holder = mine
+}
+
+func (l *chained) Unlock() { l.holder.Unlock() }
+
+// sharedQueue has a word of its own in each copy, but one queue for them all.
+type sharedQueue struct {
+	held atomic.Bool
+	wake chan struct{}
+}
+
+func (l *sharedQueue) Lock() {
+	for l.held.Swap(true) {
+		<-l.wake
+	}
+}
+
+func (l *sharedQueue) Unlock() {
+	l.held.Store(false)
+	select {
+	case l.wake <- struct{}{}:
+	default:
+	}
 }
 
 // counted keeps one statistic for all locks, in sight of the race detector.

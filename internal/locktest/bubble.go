@@ -11,17 +11,18 @@ import (
 
 func crossesBubbles(c *check) {
 	const goroutines, each = 3, 50
-	l := c.newLock()
+	k := c.newConflict()
 	var guarded section
-	_, tries := l.(TryLocker)
+	_, tries := k.lock.(TryLocker)
 	// It is bounded by counts, as the clock stands still in a bubble.
 	outside := func() {
-		together(goroutines, func(int) {
+		together(goroutines, func(id int) {
+			l := k.side(id)
 			for i := range each {
 				if !tries || i%4 != 3 || !byTryLock(l) {
 					l.Lock()
 				}
-				guarded.visit(runtime.Gosched)
+				guarded.use(l, runtime.Gosched)
 				l.Unlock()
 			}
 		})
@@ -34,31 +35,31 @@ func crossesBubbles(c *check) {
 	}
 	// All at once, queued so that wake-ups have to cross.
 	var all sync.WaitGroup
-	l.Lock()
+	k.lock.Lock()
 	for _, place := range places {
 		all.Go(place)
 	}
 	c.awaitWaiters(len(places) * goroutines)
-	l.Unlock()
+	k.lock.Unlock()
 	all.Wait()
-	guarded.verify(c, 2*len(places)*goroutines*each)
+	guarded.verify(c, 2*len(places)*k.writesIn(0, goroutines)*each)
 }
 
 // waitsDurably uses one lock in one bubble after another, and outside between
 // them. A channel or timer that it kept would then be fatal.
 func waitsDurably(c *check) {
-	l := c.newAborter()
+	k := c.newConflict()
 	for range 2 {
-		synctest.Test(c.T, func(t *testing.T) { waitOnFakeClock(t, l) })
-		Hammer(c, l, 4, stint()/4)
+		synctest.Test(c.T, func(t *testing.T) { waitOnFakeClock(t, k.holder, k.aborter()) })
+		k.hammer(c, 4, stint()/4)
 	}
 }
 
-func waitOnFakeClock(t *testing.T, l Aborter) {
+func waitOnFakeClock(t *testing.T, holder sync.Locker, l Aborter) {
 	const hold = time.Hour
 	var waiters sync.WaitGroup
 	start := time.Now()
-	l.Lock()
+	holder.Lock()
 	// Enough of them to fill any queue of spinners.
 	for _, patience := range []time.Duration{1, time.Microsecond, time.Millisecond, time.Minute, hold - 1, hold + 1, 2 * hold} {
 		judge := func(call string, held bool) {
@@ -77,6 +78,6 @@ func waitOnFakeClock(t *testing.T, l Aborter) {
 		})
 	}
 	time.Sleep(hold)
-	l.Unlock()
+	holder.Unlock()
 	waiters.Wait()
 }

@@ -16,7 +16,7 @@ import (
 
 func TestSyncMutex(t *testing.T) {
 	promises := Sleeps | NoStarvation | FIFO | NoAlloc | NoAllocContended |
-		CrossesBubbles | DeadlockReported | Profiled | RacePrecise
+		CrossesBubbles | DeadlockReported | Profiled | BlamesHolder | RacePrecise | Copyable
 	// Its Unlock tells the race detector of the release before it writes its
 	// state, so zeroing it is safe but reported.
 	if !machine.RaceEnabled {

@@ -12,51 +12,56 @@ import (
 // exclusion also shows, under the race detector, that guarded data is not
 // reported.
 func exclusion(c *check) {
-	l := c.newLock()
-	contend(c, l, 2, stint(), byLock, func() {})
-	contend(c, l, 8, stint(), byLock, randomHold)
+	k := c.newConflict()
+	contend(c, k.either, 2, stint(), byLock, func() {})
+	contend(c, k.either, 8, stint(), byLock, randomHold)
 }
 
 // bursts ends the traffic again and again. A lost wake-up, which the next
 // caller would otherwise make up for, then hangs.
 func bursts(c *check) {
-	l := c.newLock()
+	k := c.newConflict()
 	repeat(2*stint(), func() {
 		var guarded section
 		goroutines, each := 2+rand.N(15), 1+rand.N(4)
-		together(goroutines, func(int) {
-			for range each {
+		together(goroutines, func(id int) {
+			for i := range each {
+				l := k.side(id + i)
 				l.Lock()
-				guarded.visit(randomHold)
+				guarded.use(l, randomHold)
 				l.Unlock()
 			}
 		})
-		guarded.verify(c, goroutines*each)
+		var visits int
+		for id := range goroutines {
+			visits += k.writesIn(id, id+each)
+		}
+		guarded.verify(c, visits)
 	})
 }
 
 func oneCPU(c *check) {
 	SetProcs(c, 1)
-	contend(c, c.newLock(), 4, stint(), byLock, runtime.Gosched)
+	contend(c, c.newConflict().either, 4, stint(), byLock, runtime.Gosched)
 }
 
 func anyGoroutineUnlocks(c *check) {
-	l := c.newLock()
+	k := c.newConflict()
 	repeat(stint()/2, func() {
-		const lockers = 3
+		const lockers = 4
 		var guarded section
-		held := make(chan struct{})
+		held := make(chan sync.Locker)
 		together(2*lockers, func(id int) {
 			if id < lockers {
-				l.Lock()
-				held <- struct{}{}
+				k.side(id).Lock()
+				held <- k.side(id)
 				return
 			}
-			<-held
-			guarded.visit(randomHold)
+			l := <-held
+			guarded.use(l, randomHold)
 			l.Unlock()
 		})
-		guarded.verify(c, lockers)
+		guarded.verify(c, k.writesIn(0, lockers))
 	})
 }
 
@@ -104,11 +109,11 @@ func cond(c *check) {
 }
 
 func mixedCalls(c *check) {
-	l := c.newLock()
+	k := c.newConflict()
 	SetProcs(c, 2)
 	together(2, func(id int) {
 		if id == 0 {
-			Hammer(c, l, 8, 3*stint())
+			k.hammer(c, 8, 3*stint())
 			return
 		}
 		repeat(3*stint(), func() {
@@ -138,7 +143,7 @@ func tryLock(c *check) {
 		c.Fatal("TryLock succeeded on a lock that a waiter had taken")
 	}
 	l.Unlock()
-	contend(c, l, 4, stint()/2, byTryLock, randomHold)
+	contend(c, writers(l).either, 4, stint()/2, byTryLock, randomHold)
 }
 
 func badUnlock(c *check) {
@@ -172,7 +177,7 @@ func badUnlock(c *check) {
 // read is reported by the race detector.
 func zeroAfterUnlock(c *check) {
 	repeat(2*stint(), func() {
-		l := c.New()
+		l := c.newUnchecked()
 		memory := reflect.ValueOf(l).Elem()
 		zero := reflect.New(memory.Type()).Elem() // the race detector misses SetZero
 		refs := 2 + rand.N(4)

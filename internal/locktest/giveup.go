@@ -8,13 +8,15 @@ import (
 	"math/rand/v2"
 	"runtime"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 	"time"
 )
 
 func doneContext(c *check) {
-	l := c.newAborter()
+	k := c.newConflict()
+	l := k.aborter()
 	canceled, cancel := context.WithCancelCause(context.Background())
 	cancel(errors.New("a cause, which is not ctx.Err()"))
 	expired, release := context.WithTimeout(context.Background(), -1)
@@ -25,10 +27,10 @@ func doneContext(c *check) {
 		for range 32 {
 			c.wantErr("on a free lock", l.LockContext(ctx), ctx.Err())
 		}
-		c.wantFree(l)
-		l.Lock()
+		c.wantFree(k.lock)
+		k.holder.Lock()
 		c.wantErr("on a held lock", l.LockContext(ctx), ctx.Err())
-		l.Unlock()
+		k.holder.Unlock()
 	}
 }
 
@@ -40,21 +42,27 @@ func (c *check) wantErr(when string, got, want error) {
 }
 
 func noPatience(c *check) {
-	l := c.newAborter()
+	k := c.newConflict()
+	l := k.aborter()
 	for _, d := range []time.Duration{0, -1, math.MinInt64} {
 		if !l.TryLockFor(d) {
 			c.Fatalf("TryLockFor(%v) failed on a free lock", d)
 		}
+		l.Unlock()
+		k.holder.Lock()
 		if l.TryLockFor(d) {
 			c.Fatalf("TryLockFor(%v) succeeded on a held lock", d)
 		}
-		l.Unlock()
+		k.holder.Unlock()
 	}
 }
 
 func givesUp(c *check) {
-	l := c.newAborter()
+	k := c.newConflict()
+	l := k.aborter()
 	c.wantErr("on a free lock", l.LockContext(context.Background()), nil)
+	l.Unlock()
+	k.holder.Lock()
 
 	ctx, cancel := context.WithCancel(context.Background())
 	result := make(chan error)
@@ -73,38 +81,38 @@ func givesUp(c *check) {
 	if l.TryLockFor(0) {
 		c.Fatal("a waiter that gave up released the lock")
 	}
-	l.Unlock()
+	k.holder.Unlock()
 }
 
 // neverEarly bounds waits from below only, which no load can upset.
 func neverEarly(c *check) {
-	l := c.newAborter()
-	try := func(d time.Duration) bool {
+	k := c.newConflict()
+	try := func(l sync.Locker, d time.Duration) bool {
 		start := time.Now()
-		held := l.TryLockFor(d)
+		held := l.(Aborter).TryLockFor(d)
 		if waited := time.Since(start); !held && waited < d {
 			c.Errorf("TryLockFor(%v) gave up early, after %v", d, waited)
 		}
 		return held
 	}
 
-	l.Lock()
+	k.holder.Lock()
 	for d := time.Nanosecond; d < 10*time.Millisecond; d *= 4 {
-		if try(d) {
+		if try(k.waiter, d) {
 			c.Fatalf("TryLockFor(%v) succeeded on a held lock", d)
 		}
 	}
-	l.Unlock()
+	k.holder.Unlock()
 	if c.Failed() {
 		return
 	}
-	if !try(time.Nanosecond) {
+	if !try(k.waiter, time.Nanosecond) {
 		c.Fatal("TryLockFor(1ns) failed on a free lock")
 	}
-	l.Unlock()
+	k.waiter.Unlock()
 
 	// Losing a race for the lock is no reason to give up either.
-	contend(c, l, 8, stint(), func(sync.Locker) bool { return try(rand.N(maxTimeout)) }, randomHold)
+	contend(c, k.either, 8, stint(), func(l sync.Locker) bool { return try(l, rand.N(maxTimeout)) }, randomHold)
 }
 
 // waitingAttempts returns every way to wait for l that does not give up before
@@ -122,51 +130,74 @@ func waitingAttempts(ctx context.Context, l sync.Locker) []func() bool {
 	return attempts
 }
 
-func patientWaiters(c *check) { c.queueBehindHolder(c.newLock(), 10) }
+// allAttempts returns every way to take l while it is free.
+func allAttempts(ctx context.Context, l sync.Locker) []func() bool {
+	attempts := waitingAttempts(ctx, l)
+	if l, ok := l.(TryLocker); ok {
+		attempts = append(attempts, l.TryLock)
+	}
+	return attempts
+}
+
+func patientWaiters(c *check) { c.queueBehindHolder(c.newConflict(), 10) }
 
 // cancelRacesUnlock releases the lock as the waiters around a plain one give
 // up. If one of them swallows the wake-up, no later traffic makes up for it.
 func cancelRacesUnlock(c *check) {
-	l := c.newAborter()
+	k := c.newConflict()
 	for _, queue := range []string{"cL", "Lc", "cLc", "ccL", "tL", "tLc"} {
-		repeat(stint()/2, func() { c.raceCancel(l, queue, false) })
-		repeat(stint()/2, func() { c.raceCancel(l, queue, true) })
+		repeat(stint()/2, func() { c.raceCancel(k, queue, false) })
+		repeat(stint()/2, func() { c.raceCancel(k, queue, true) })
 	}
 }
 
 // raceCancel lines up a waiter for each letter of queue: L locks, c is canceled
-// and t times out. Unless settled, they may still be arriving at the release.
-func (c *check) raceCancel(l Aborter, queue string, settled bool) {
+// and t times out, and R, r and u are readers that do the same. Unless settled,
+// they may still be arriving at the release.
+func (c *check) raceCancel(k conflict, queue string, settled bool) {
 	var (
 		guarded section
 		waiters sync.WaitGroup
 	)
-	held := make(chan struct{}, len(queue))
+	written := make(chan struct{}, len(queue))
+	timed := strings.ContainsAny(queue, "tu")
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
-	l.Lock()
+	k.holder.Lock()
 	for i, kind := range queue {
+		l := k.lock
+		if strings.ContainsRune("Rru", kind) {
+			l = readSide(l)
+		}
 		waiters.Go(func() {
-			switch {
-			case kind == 'L':
+			switch kind {
+			case 'L', 'R':
 				l.Lock()
-			case kind == 'c' && l.LockContext(ctx) != nil, kind == 't' && !byTimeout(l):
-				return
+			case 'c', 'r':
+				if l.(Aborter).LockContext(ctx) != nil {
+					return
+				}
+			case 't', 'u':
+				if !byTimeout(l) {
+					return
+				}
 			}
-			guarded.visit(func() {})
+			guarded.use(l, func() {})
 			l.Unlock()
-			held <- struct{}{}
+			if writes(l) > 0 {
+				written <- struct{}{}
+			}
 		})
-		if settled && queue[0] != 't' {
+		if settled && !timed {
 			c.awaitWaiters(i + 1)
 		} else {
 			runtime.Gosched()
 		}
 	}
-	if queue[0] == 't' {
+	if timed {
 		Busy(rand.N(maxTimeout))
 	}
-	steps := [2]func(){cancel, l.Unlock}
+	steps := [2]func(){cancel, k.holder.Unlock}
 	first := rand.N(2)
 	steps[first]()
 	if rand.N(2) == 0 {
@@ -174,8 +205,8 @@ func (c *check) raceCancel(l Aborter, queue string, settled bool) {
 	}
 	steps[1-first]()
 	waiters.Wait()
-	guarded.verify(c, len(held))
-	c.wantFree(l)
+	guarded.verify(c, len(written))
+	c.wantFree(k.lock)
 }
 
 func timeoutsLeaveNothing(c *check) {
@@ -189,7 +220,8 @@ func timeoutsLeaveNothing(c *check) {
 	if c.promises(Sleeps) {
 		goroutines = 100 // a timer can take a millisecond, so overlap them
 	}
-	l := c.newAborter()
+	k := c.newConflict()
+	l := k.aborter()
 	// Most are brief, to save time; the rest get as far as any wait does.
 	brief := func(sync.Locker) bool { return l.TryLockFor(1 + rand.N(maxTimeout/16)) }
 	attempts := append(slices.Repeat([]attempt{brief}, 8), byContext, byTimeout)
@@ -204,8 +236,8 @@ func timeoutsLeaveNothing(c *check) {
 		})
 	}
 
-	l.Lock()
-	defer l.Unlock()
+	k.holder.Lock()
+	defer k.holder.Unlock()
 	running := runtime.NumGoroutine()
 	timeOut(10 * goroutines) // what a lock makes once is no leak
 	before := LiveHeap()

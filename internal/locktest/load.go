@@ -49,6 +49,7 @@ type section struct {
 	occupied bool
 	visits   int
 	overlaps int
+	torn     atomic.Int64 // reads that met a writer; untouched while all is well
 }
 
 // visit stays in the section for as long as hold runs.
@@ -63,10 +64,26 @@ func (s *section) visit(hold func()) {
 	s.occupied = false
 }
 
+// use is visit for the holder of l, except that a reader only looks.
+func (s *section) use(l sync.Locker, hold func()) {
+	if writes(l) > 0 {
+		s.visit(hold)
+		return
+	}
+	occupied, visits := s.occupied, s.visits
+	hold()
+	if occupied || s.occupied || s.visits != visits {
+		s.torn.Add(1)
+	}
+}
+
 func (s *section) verify(t testing.TB, visits int) {
 	t.Helper()
 	if s.overlaps > 0 || s.visits != visits {
 		t.Errorf("two holders: %d overlaps, and %d of %d visits counted", s.overlaps, s.visits, visits)
+	}
+	if torn := s.torn.Load(); torn > 0 {
+		t.Errorf("a reader and a writer were inside together %d times", torn)
 	}
 }
 
@@ -118,30 +135,57 @@ func byAnyCall(l sync.Locker) bool {
 // hold l at once, and returns the number of acquisitions.
 func Hammer(t testing.TB, l sync.Locker, goroutines int, d time.Duration) int {
 	t.Helper()
-	return contend(t, l, goroutines, d, byAnyCall, randomHold)
+	return writers(l).hammer(t, goroutines, d)
 }
 
-func contend(t testing.TB, l sync.Locker, goroutines int, d time.Duration, take attempt, hold func()) int {
+// HammerRW is [Hammer] for both sides of l. It goes from nearly all reads to
+// half writes, and also fails t if a reader ever meets a writer.
+func HammerRW(t testing.TB, l RWLocker, goroutines int, d time.Duration) (acquisitions int) {
+	t.Helper()
+	for _, oneIn := range writeRarities {
+		acquisitions += contend(t, mostlyReads(l, oneIn), goroutines, d/time.Duration(len(writeRarities)), byAnyCall, randomHold)
+	}
+	return acquisitions
+}
+
+// writeRarities are numbers of acquisitions to a write. They lie far enough
+// apart for a lock that adapts to change its ways.
+var writeRarities = []int{1000, 16, 2}
+
+func mostlyReads(l RWLocker, oneIn int) (pick func() sync.Locker) {
+	reader := readSide(l)
+	return func() sync.Locker {
+		if rand.N(oneIn) == 0 {
+			return l
+		}
+		return reader
+	}
+}
+
+// contend calls pick before each attempt, for the side of the lock to take.
+func contend(t testing.TB, pick func() sync.Locker, goroutines int, d time.Duration, take attempt, hold func()) int {
 	t.Helper()
 	var (
-		guarded section
-		total   atomic.Int64
+		guarded       section
+		total, visits atomic.Int64
 	)
 	end := time.Now().Add(d)
 	together(goroutines, func(int) {
-		var visits int64
+		var taken, written int
 		repeat(time.Until(end), func() {
 			// Several to a clock reading, so that most relock at once.
 			for range 4 {
-				if take(l) {
-					guarded.visit(hold)
+				if l := pick(); take(l) {
+					guarded.use(l, hold)
 					l.Unlock()
-					visits++
+					taken++
+					written += writes(l)
 				}
 			}
 		})
-		total.Add(visits)
+		total.Add(int64(taken))
+		visits.Add(int64(written))
 	})
-	guarded.verify(t, int(total.Load()))
+	guarded.verify(t, int(visits.Load()))
 	return int(total.Load())
 }

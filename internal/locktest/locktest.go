@@ -14,6 +14,8 @@
 // contract of those methods. All else is checked only if the [Subject] promises
 // it. Each check is a subtest, so -run can pick one.
 //
+// [Run] checks the write side of an [RWLocker], and [RunRW] the rest.
+//
 // The checks change GOMAXPROCS and inspect the whole process, so no test may
 // run in parallel with them. Some execute the test binary again, and are
 // skipped where that cannot be done. A check that hangs ends the process with
@@ -75,17 +77,32 @@ const (
 	// RacePrecise promises that two contended locks do not order each other's
 	// users, which would hide their races from the race detector.
 	RacePrecise
+	// Copyable promises that a copy of an idle lock is a lock of its own. New
+	// must return a pointer.
+	Copyable
+	// BlamesHolder promises that the mutex profile charges the delay behind a
+	// slow holder to it, and not to the waiters that follow it.
+	BlamesHolder
+	// CountsReaders promises that, unless readers have contended, a surplus
+	// RUnlock panics at once and leaves the lock usable.
+	CountsReaders
 )
 
 // A Subject is a kind of lock to be checked. Only New is required.
 type Subject struct {
 	// New returns a fresh, unlocked lock.
 	New func() sync.Locker
+	// Prepare, if not nil, is called on every new lock, and again on one that
+	// is about to be copied. It puts the lock in a state that is hard to reach.
+	Prepare func(sync.Locker)
 	// Promises selects the optional checks.
 	Promises Promise
 	// UnlockPanic, if not empty, promises that Unlock of a free lock panics
 	// with this text and leaves the lock usable.
 	UnlockPanic string
+	// RUnlockPanic, if not empty, promises that a surplus RUnlock panics with
+	// this text, or else the next write lock does.
+	RUnlockPanic string
 	// Clean reports what is amiss in a lock that nobody holds or waits for. It
 	// is called on every lock that a check has finished with.
 	Clean func(sync.Locker) error
@@ -99,11 +116,7 @@ func Run(t *testing.T, s Subject) {
 	probe := s.New()
 	_, tries := probe.(TryLocker)
 	_, aborts := probe.(Aborter)
-	for _, c := range []struct {
-		name    string
-		applies bool
-		run     func(*check)
-	}{
+	s.run(t, writers, []entry{
 		{"Exclusion", true, exclusion},
 		{"Bursts", true, bursts},
 		{"OneCPU", true, oneCPU},
@@ -114,6 +127,7 @@ func Run(t *testing.T, s Subject) {
 		{"TryLock", tries, tryLock},
 		{"BadUnlock", s.UnlockPanic != "", badUnlock},
 		{"ZeroAfterUnlock", s.promises(Zeroable), zeroAfterUnlock},
+		{"IdleCopy", s.promises(Copyable), idleCopy},
 
 		{"DoneContext", aborts, doneContext},
 		{"NoPatience", aborts, noPatience},
@@ -134,19 +148,31 @@ func Run(t *testing.T, s Subject) {
 		{"WaitsDurably", s.promises(WaitsDurably), waitsDurably},
 		{"DeadlockReported", s.promises(DeadlockReported), deadlockReported},
 		{"Profiled", s.promises(Profiled), profiled},
+		{"BlamesHolder", s.promises(BlamesHolder), blamesHolder},
 		{"RacePrecise", s.promises(RacePrecise), racePrecise},
-	} {
-		if c.applies {
-			t.Run(c.name, func(t *testing.T) { s.check(t, c.run) })
+	})
+}
+
+// An entry is a line of a table of checks.
+type entry struct {
+	name    string
+	applies bool
+	run     func(*check)
+}
+
+func (s Subject) run(t *testing.T, cast casting, table []entry) {
+	for _, e := range table {
+		if e.applies {
+			t.Run(e.name, func(t *testing.T) { s.check(t, cast, e.run) })
 		}
 	}
 }
 
 func (s Subject) promises(p Promise) bool { return s.Promises&p == p }
 
-func (s Subject) check(t *testing.T, run func(*check)) {
+func (s Subject) check(t *testing.T, cast casting, run func(*check)) {
 	Watch(t)
-	c := &check{T: t, Subject: s}
+	c := &check{T: t, Subject: s, cast: cast}
 	goroutines := runtime.NumGoroutine()
 	run(c)
 	if t.Failed() {
@@ -162,16 +188,27 @@ func (s Subject) check(t *testing.T, run func(*check)) {
 type check struct {
 	*testing.T
 	Subject
+	cast  casting
 	locks []sync.Locker // must be free when the check ends
 }
 
+func (c *check) prepare(l sync.Locker) sync.Locker {
+	if c.Prepare != nil {
+		c.Prepare(l)
+	}
+	return l
+}
+
+// newUnchecked returns a lock that may be left in any state.
+func (c *check) newUnchecked() sync.Locker { return c.prepare(c.New()) }
+
 func (c *check) newLock() sync.Locker {
-	l := c.New()
+	l := c.newUnchecked()
 	c.locks = append(c.locks, l)
 	return l
 }
 
-func (c *check) newAborter() Aborter { return c.newLock().(Aborter) }
+func (c *check) newConflict() conflict { return c.cast(c.newLock()) }
 
 // wantFree checks that l, which nobody is using, is clean and can be taken.
 func (c *check) wantFree(l sync.Locker) {

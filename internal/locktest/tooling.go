@@ -3,7 +3,6 @@ package locktest
 import (
 	"context"
 	"runtime"
-	"runtime/metrics"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -18,87 +17,18 @@ func deadlockReported(c *check) {
 		c.Skip("the runtime reports no deadlock in a binary that uses cgo or the race detector")
 	}
 	output, _ := InChild(c.T, func() {
-		l := c.New()
-		Hammer(c, l, 4, stint()/4) // would start any goroutine or timer that the lock has
-		l.Lock()
-		l.Lock()
+		k := c.cast(c.newUnchecked())
+		k.hammer(c, 4, stint()/4) // would start any goroutine or timer that the lock has
+		k.holder.Lock()
+		k.waiter.Lock()
 	})
 	if !strings.Contains(output, "all goroutines are asleep - deadlock!") {
 		c.Errorf("locking twice was not reported as a deadlock:\n%s", output)
 	}
 }
 
-func profiled(c *check) {
-	// The runtime times one wait in eight, so it takes many to be sure of one.
-	const waiters, hold = 200, 10 * time.Millisecond
-	defer runtime.SetMutexProfileFraction(runtime.SetMutexProfileFraction(1))
-	runtime.SetBlockProfileRate(1)
-	defer runtime.SetBlockProfileRate(0)
-
-	holder := func() int64 { return eventsUnder(runtime.MutexProfile, "locktest.profiledHolder") }
-	waiter := func() int64 { return eventsUnder(runtime.BlockProfile, "locktest.profiledWaiter") }
-	holderBefore, waiterBefore, waitBefore := holder(), waiter(), totalMutexWait()
-
-	l := c.newLock()
-	var all sync.WaitGroup
-	l.Lock()
-	for range waiters {
-		all.Go(func() { profiledWaiter(l) })
-	}
-	c.awaitWaiters(waiters)
-	profiledHolder(l, hold)
-	all.Wait()
-
-	if holder() == holderBefore {
-		c.Error("the holder is not in the mutex profile")
-	}
-	if n := waiter() - waiterBefore; n < waiters {
-		c.Errorf("%d of %d waiters are in the block profile", n, waiters)
-	}
-	if grown := totalMutexWait() - waitBefore; grown < hold.Seconds() {
-		c.Errorf("the runtime's total of mutex waits grew by %gs, less than one hold", grown)
-	}
-}
-
-func profiledHolder(l sync.Locker, hold time.Duration) {
-	time.Sleep(hold)
-	l.Unlock()
-}
-
-func profiledWaiter(l sync.Locker) {
-	l.Lock()
-	l.Unlock()
-}
-
-// eventsUnder counts the events of a profile that have function on their stack.
-func eventsUnder(profile func([]runtime.BlockProfileRecord) (int, bool), function string) (events int64) {
-	var records []runtime.BlockProfileRecord
-	n, ok := profile(nil)
-	for !ok {
-		records = make([]runtime.BlockProfileRecord, 2*n)
-		n, ok = profile(records)
-	}
-	for _, record := range records[:n] {
-		frames := runtime.CallersFrames(record.Stack())
-		for more := true; more; {
-			var frame runtime.Frame
-			if frame, more = frames.Next(); strings.HasSuffix(frame.Function, function) {
-				events += record.Count
-				break
-			}
-		}
-	}
-	return events
-}
-
-func totalMutexWait() (seconds float64) {
-	sample := []metrics.Sample{{Name: "/sync/mutex/wait/total:seconds"}}
-	metrics.Read(sample)
-	return sample[0].Value.Float64()
-}
-
 func racePrecise(c *check) {
-	WantRaceReported(c.T, c.New, c.New, c.awaitWaiters)
+	WantRaceReported(c.T, c.newUnchecked, c.newUnchecked, c.awaitWaiters)
 }
 
 // WantRaceReported checks that the race detector reports two writes although,
@@ -106,9 +36,7 @@ func racePrecise(c *check) {
 // others. Anything that the locks share would order the writes. awaitWaiters
 // lets that many new goroutines reach their wait.
 func WantRaceReported(t *testing.T, first, second func() sync.Locker, awaitWaiters func(int)) {
-	if !machine.RaceEnabled {
-		t.Skip("needs the race detector")
-	}
+	needRaceDetector(t)
 	queueUp := func(l sync.Locker) {
 		var waiters sync.WaitGroup
 		attempts := waitingAttempts(context.Background(), l)
@@ -139,7 +67,7 @@ func WantRaceReported(t *testing.T, first, second func() sync.Locker, awaitWaite
 	output, _ := InChild(t, func() {
 		var (
 			unguarded int
-			firstDone atomic.Bool // hidden from the race detector
+			firstDone hiddenFlag
 		)
 		time.NewTimer(time.Hour).Stop() // the first one runs a sync.Once, which would order the writes
 		// Enough to meet in state that is sharded. With many more goroutines
@@ -159,23 +87,44 @@ func WantRaceReported(t *testing.T, first, second func() sync.Locker, awaitWaite
 				for _, l := range a {
 					together(1, func(int) { queueUp(l) })
 				}
-				machine.RaceDisable()
-				firstDone.Store(true)
-				machine.RaceEnable()
+				firstDone.set()
 				return
 			}
-			machine.RaceDisable()
-			Await(firstDone.Load)
-			machine.RaceEnable()
+			firstDone.await()
 			for _, l := range b {
 				queueUp(l)
 			}
 			racyWrite(&unguarded)
 		})
 	})
-	if !strings.Contains(output, "DATA RACE") || !strings.Contains(output, "locktest.racyWrite") {
+	if !reportsRacyWrite(output) {
 		t.Errorf("two unrelated locks hid a race on unguarded data:\n%s", output)
 	}
 }
 
 func racyWrite(p *int) { *p++ }
+
+func reportsRacyWrite(output string) bool {
+	return strings.Contains(output, "DATA RACE") && strings.Contains(output, "locktest.racyWrite")
+}
+
+func needRaceDetector(t *testing.T) {
+	if !machine.RaceEnabled {
+		t.Skip("needs the race detector")
+	}
+}
+
+// A hiddenFlag orders goroutines in fact, but not to the race detector.
+type hiddenFlag struct{ raised atomic.Bool }
+
+func (f *hiddenFlag) set() {
+	machine.RaceDisable()
+	f.raised.Store(true)
+	machine.RaceEnable()
+}
+
+func (f *hiddenFlag) await() {
+	machine.RaceDisable()
+	Await(f.raised.Load)
+	machine.RaceEnable()
+}

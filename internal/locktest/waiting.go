@@ -1,32 +1,33 @@
 package locktest
 
 import (
+	"runtime"
 	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
 )
 
-func sleeps(c *check) { c.queueBehindHolder(c.newLock(), 100) }
+func sleeps(c *check) { c.queueBehindHolder(c.newConflict(), 100) }
 
 // queueBehindHolder has n waiters of every kind wait for a holder that sleeps,
 // and then all be served with no other traffic.
-func (c *check) queueBehindHolder(l sync.Locker, n int) {
+func (c *check) queueBehindHolder(k conflict, n int) {
 	var (
 		guarded section
 		waiters sync.WaitGroup
 	)
-	attempts := waitingAttempts(c.Context(), l)
-	l.Lock()
-	guarded.visit(func() {
+	attempts := waitingAttempts(c.Context(), k.waiter)
+	k.holder.Lock()
+	guarded.use(k.holder, func() {
 		for i := range n {
 			waiters.Go(func() {
 				if !attempts[i%len(attempts)]() {
 					c.Errorf("waiter %d gave up early", i)
 					return
 				}
-				guarded.visit(randomHold)
-				l.Unlock()
+				guarded.use(k.waiter, randomHold)
+				k.waiter.Unlock()
 			})
 		}
 		c.awaitWaiters(n)
@@ -37,10 +38,10 @@ func (c *check) queueBehindHolder(l sync.Locker, n int) {
 			}
 		}
 	})
-	l.Unlock()
+	k.holder.Unlock()
 	waiters.Wait()
 	if !c.Failed() {
-		guarded.verify(c, n+1)
+		guarded.verify(c, n*writes(k.waiter)+writes(k.holder))
 	}
 }
 
@@ -53,47 +54,63 @@ const RelockHold = 100 * time.Microsecond
 //
 // Holds are a better measure than time, as they stop while the process does.
 func Overtakes(l sync.Locker, visits, limit int) []int {
+	return overtakes(writers(l), 1, visits, limit)
+}
+
+// overtakes is [Overtakes] with any number of goroutines relocking k.holder.
+func overtakes(k conflict, relockers, visits, limit int) []int {
 	var (
-		holds    atomic.Int64
-		admitAt  atomic.Int64 // the hold after which the relocker pauses; 0 if none
-		done     atomic.Bool
-		relocker sync.WaitGroup
+		holds   atomic.Int64
+		admitAt atomic.Int64 // the hold after which the relockers pause; 0 if none
+		done    atomic.Bool
+		all     sync.WaitGroup
 	)
-	relocker.Go(func() {
+	relock := func() {
 		for !done.Load() {
-			l.Lock()
+			k.holder.Lock()
 			n := holds.Add(1)
 			Busy(RelockHold)
+			if relockers > 1 {
+				runtime.Gosched() // so that another is always inside, or waiting
+			}
 			at := admitAt.Load()
-			l.Unlock()
+			k.holder.Unlock()
 			if at != 0 && n >= at {
 				Await(func() bool { return admitAt.Load() != at })
 			}
 		}
-	})
+	}
+	for range relockers {
+		all.Go(relock)
+	}
 	waits := make([]int, visits)
 	for i := range waits {
 		last := holds.Load()
-		Await(func() bool { return holds.Load() > last })
+		Await(func() bool { return holds.Load() >= last+int64(relockers) })
 		start := holds.Load()
 		admitAt.Store(start + int64(limit))
-		l.Lock()
+		k.waiter.Lock()
 		waits[i] = int(holds.Load() - start)
 		admitAt.Store(0)
-		l.Unlock()
+		k.waiter.Unlock()
 	}
 	done.Store(true)
-	relocker.Wait()
+	all.Wait()
 	slices.Sort(waits)
 	return waits
 }
 
-// relocker judges the median visit, as the operating system may keep any one
+func relocker(c *check) { c.wantServed(1) }
+
+// relay has relockers enough to keep the lock to their own side for ever.
+func relay(c *check) { c.wantServed(4) }
+
+// wantServed judges the median visit, as the operating system may keep any one
 // visitor from running.
-func relocker(c *check) {
+func (c *check) wantServed(relockers int) {
 	const limit = int(50 * time.Millisecond / RelockHold)
 	SetProcs(c, 2)
-	if waits := Overtakes(c.newLock(), 9, limit); waits[len(waits)/2] >= limit {
+	if waits := overtakes(c.newConflict(), relockers, 9, limit); waits[len(waits)/2] >= limit {
 		c.Errorf("a waiter starved: it was overtaken %v times", waits)
 	}
 }

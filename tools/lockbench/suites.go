@@ -8,6 +8,7 @@ import (
 
 	"github.com/adaptivelock/adaptivelock/tools/lockbench/internal/load"
 	"github.com/adaptivelock/adaptivelock/tools/lockbench/internal/locks"
+	"github.com/adaptivelock/adaptivelock/tools/lockbench/internal/programs"
 	"github.com/adaptivelock/adaptivelock/tools/lockbench/internal/results"
 )
 
@@ -16,7 +17,7 @@ const (
 	us = time.Microsecond
 
 	// longPass lengthens the passes that depend on the kernel's time slices,
-	// or that must be able to show a slow settling.
+	// that must be able to show a slow settling, or that count rare events.
 	longPass = 4
 	// bystanderPass is longer still: bystanders get their share only once
 	// every goroutine has had a few of the Go scheduler's 10 ms slices.
@@ -37,7 +38,8 @@ type suite struct {
 type cell struct {
 	load.Setup
 	workload string
-	stretch  int // passes last this many times -time
+	stretch  int  // passes last this many times -time
+	noWaits  bool // as for a suite
 }
 
 func fixed(d time.Duration) load.Work   { return load.Work{Time: d} }
@@ -85,6 +87,19 @@ func allSuites() []suite {
 			defaults: "adaptive,tatas-backoff,clh-abortable,cal,mcs-tp"},
 		{name: results.Nodes, cells: shapeCells([]load.Shape{composite}, 2, 8, 64), fixed: []locks.Kind{
 			locks.CALNodes(1), locks.CALNodes(2), locks.CALNodes(4), locks.CALNodes(8), locks.CALNodes(16), locks.CALNodes(32)}},
+		{name: results.ShortLived, noWaits: true, cells: cells("gosched", load.ShortLived{}, 1, 3, 8, 40)},
+		{name: results.Example, cells: shapeCells([]load.Shape{{Inside: fixed(200 * ns), Outside: fixed(2 * us)}}, 8, 64)},
+		{name: results.Threads, cells: threadCells()},
+		{name: results.Sleepers, noWaits: true, cells: sleeperCells()},
+		{name: results.Window, cells: windowCells(), fixed: []locks.Kind{locks.PatientWindow}},
+		{name: results.Programs, noWaits: true, cells: slices.Concat(
+			cells("map", load.Repeated{Program: programs.Map}, 4, 64),
+			cells("queue", load.Repeated{Program: programs.Queue}, 4, 64),
+			cells("logger", load.Repeated{Program: programs.Logger}, 4, 64),
+			cells("fan-in", load.Repeated{Program: programs.FanIn}, 4, 64),
+			cells("blocking", load.Repeated{Program: programs.Blocking}, 4, 64))},
+		{name: results.RW, cells: rwCells(), baseline: locks.SyncRW, fixed: []locks.Kind{locks.AdaptiveRW, locks.XsyncRB}},
+		{name: results.Crowd, noWaits: true, cells: cells("drain", load.Crowd{}, 20_000, 100_000)},
 	}
 	for i := range list {
 		list[i].setDefaults()
@@ -181,6 +196,60 @@ func patienceCells() []cell {
 	var list []cell
 	for _, d := range []time.Duration{512 * us, 64 * us, 8 * us, 1 * us} {
 		list = append(list, cells(fixed(d).String(), load.Impatient{Shape: composite, Patience: d}, n, 2*n, 8*n, 32*n)...)
+	}
+	return list
+}
+
+func threadCells() []cell {
+	list := shapeCells([]load.Shape{
+		{Inside: fixed(1 * us)}, {Inside: fixed(1 * us), Outside: fixed(1 * us)},
+		{Inside: fixed(20 * us)}, {Inside: fixed(20 * us), Outside: fixed(20 * us)},
+	}, 8, 64)
+	for i := range list {
+		list[i].Threads, list[i].stretch = true, longPass
+	}
+	return list
+}
+
+func sleeperCells() []cell {
+	var list []cell
+	for _, d := range []time.Duration{100 * us, 1000 * us} {
+		for _, c := range cells("sleep-"+fixed(d).String(), load.Sleepers{Sleep: d}, 4, 16) {
+			c.Bystanders, c.stretch = usableCPUs(), bystanderPass
+			list = append(list, c)
+		}
+	}
+	return list
+}
+
+func windowCells() []cell {
+	var list []cell
+	for _, hold := range []time.Duration{20 * us, 100 * us, 300 * us} {
+		for _, c := range shapeCells([]load.Shape{{Inside: fixed(hold), Outside: fixed(1 * us)}}, 2, 4, 8, 64) {
+			c.stretch = longPass
+			list = append(list, c)
+		}
+	}
+	return list
+}
+
+func rwCells() []cell {
+	var list []cell
+	for _, work := range [][2]time.Duration{{10 * ns, 10 * ns}, {50 * ns, 200 * ns}, {2 * us, 2 * us}} {
+		for _, writes := range []uint64{0, 1, 10, 100, 500} {
+			w := load.ReadWrite{Inside: fixed(work[0]), Outside: fixed(work[1]), Writes: writes}
+			for _, c := range cells(w.String(), w, 2, 64) {
+				c.noWaits = writes == 0
+				list = append(list, c)
+			}
+		}
+	}
+	for _, c := range slices.Concat(
+		cells(results.UncontendedRead, load.Uncontended{Read: true}, 1),
+		cells(results.UncontendedWrite, load.Uncontended{}, 1),
+	) {
+		c.noWaits = true
+		list = append(list, c)
 	}
 	return list
 }

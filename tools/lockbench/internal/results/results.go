@@ -3,11 +3,17 @@
 package results
 
 import (
+	"bytes"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"slices"
 	"time"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
 )
 
 // Version is the version of the saved format. Fields may be added within a
@@ -16,6 +22,9 @@ const Version = 1
 
 // Never is the SettleNs of a pass that did not settle.
 const Never = -1
+
+// SlowUnlock is the time beyond which an Unlock counts in SlowUnlocks.
+const SlowUnlock = time.Millisecond
 
 // A Run is everything that one command measured.
 type Run struct {
@@ -71,11 +80,24 @@ type Sample struct {
 	LeastOps     uint64 `json:"least_ops"` // of the least-served goroutine
 	Allocs       uint64 `json:"allocs"`
 	Bytes        uint64 `json:"bytes"`
-	P999Ns       int64  `json:"p999_wait_ns,omitempty"`
-	WorstNs      int64  `json:"worst_wait_ns,omitempty"`
 	Failed       uint64 `json:"failed,omitempty"`
 	BystanderOps uint64 `json:"bystander_ops,omitempty"`
 	SettleNs     int64  `json:"settle_ns,omitempty"`
+
+	StackBytes    uint64  `json:"stack_bytes,omitempty"` // of all the waiters of a crowd
+	SlowUnlocks   uint64  `json:"slow_unlocks,omitempty"`
+	WorstUnlockNs int64   `json:"worst_unlock_ns,omitempty"`
+	LateWakeups   *uint64 `json:"late_wakeups,omitempty"` // nil unless the lock counts them
+
+	Distance Probes `json:"distance_ns,omitzero"`
+	Waits
+}
+
+// Waits is the part of a Sample that comes from its second, timed pass.
+type Waits struct {
+	P999Ns       int64  `json:"p999_wait_ns,omitempty"`
+	WorstNs      int64  `json:"worst_wait_ns,omitempty"`
+	WaitDistance Probes `json:"wait_distance_ns,omitzero"`
 }
 
 // Suite returns the cells of the named suite.
@@ -97,8 +119,16 @@ func (r *Run) Suites() []string {
 // WriteJSON saves r in the format that Parse reads.
 func (r *Run) WriteJSON(w io.Writer) error { return json.NewEncoder(w).Encode(r) }
 
-// Parse reads a saved Run.
+// Parse reads a saved Run: UTF-8, or UTF-16 with a byte-order mark, as Windows
+// editors and PowerShell write it.
 func Parse(data []byte) (*Run, error) {
+	data, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), data)
+	if err != nil {
+		return nil, fmt.Errorf("not lockbench results: %w", err)
+	}
+	if !utf8.Valid(data) || bytes.Contains(data, []byte{0}) {
+		return nil, errors.New("not lockbench results, or in another encoding: save them as UTF-8, or as UTF-16 with a byte-order mark")
+	}
 	// The version is read alone, as other fields may have changed their type.
 	var head struct{ Version *int }
 	if err := json.Unmarshal(data, &head); err != nil {

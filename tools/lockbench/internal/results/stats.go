@@ -1,6 +1,7 @@
 package results
 
 import (
+	"fmt"
 	"math"
 	"slices"
 )
@@ -37,10 +38,30 @@ func (s Sample) BystanderThroughput() float64 {
 
 // Settle is the settling time in nanoseconds, and infinite for Never.
 func (s Sample) Settle() float64 {
-	if s.SettleNs == Never {
+	switch {
+	case s.ElapsedNs == 0:
+		return math.NaN()
+	case s.SettleNs == Never:
 		return math.Inf(1)
 	}
 	return float64(s.SettleNs)
+}
+
+// StackPerOp is the bytes of stack for each waiter of a crowd.
+func (s Sample) StackPerOp() float64 { return measured(float64(s.StackBytes)) / float64(s.Ops) }
+
+// SlowUnlockShare is the fraction of Unlocks that took over SlowUnlock.
+func (s Sample) SlowUnlockShare() float64 { return float64(s.SlowUnlocks) / float64(s.Ops) }
+
+// WorstUnlock is the longest Unlock, in nanoseconds.
+func (s Sample) WorstUnlock() float64 { return measured(float64(s.WorstUnlockNs)) }
+
+// LateShare is the late wake-ups for each acquisition.
+func (s Sample) LateShare() float64 {
+	if s.LateWakeups == nil {
+		return math.NaN()
+	}
+	return float64(*s.LateWakeups) / float64(s.Ops)
 }
 
 // Cores is the mean number of CPUs that the process kept busy.
@@ -48,6 +69,10 @@ func (s Sample) Cores() float64 { return measured(float64(s.CPUNs)) / float64(s.
 
 // LeastShare is the least-served goroutine's operations over an equal share.
 func (c *Cell) LeastShare(s Sample) float64 {
+	switch c.Suite {
+	case ShortLived, Programs, Crowd:
+		return math.NaN() // Every goroutine has a fixed amount to do.
+	}
 	return float64(s.LeastOps) * float64(c.Goroutines) / float64(s.Ops)
 }
 
@@ -61,7 +86,8 @@ func measured(v float64) float64 {
 // Baseline is the lock that the cell's ratios refer to.
 func (c *Cell) Baseline() string { return c.Series[0].Lock }
 
-func (c *Cell) values(lock string, m Metric) []float64 {
+// Values returns a lock's figure for each round.
+func (c *Cell) Values(lock string, m Metric) []float64 {
 	var values []float64
 	for _, series := range c.Series {
 		if series.Lock == lock {
@@ -74,12 +100,12 @@ func (c *Cell) values(lock string, m Metric) []float64 {
 }
 
 // Value returns the median of a lock's rounds.
-func (c *Cell) Value(lock string, m Metric) float64 { return Median(c.values(lock, m)) }
+func (c *Cell) Value(lock string, m Metric) float64 { return Median(c.Values(lock, m)) }
 
 // Ratios returns lock's figure over other's for each round that has both.
 // Pairing by round cancels the slow drift of a shared machine.
 func (c *Cell) Ratios(lock, other string, m Metric) []float64 {
-	a, b := c.values(lock, m), c.values(other, m)
+	a, b := c.Values(lock, m), c.Values(other, m)
 	var ratios []float64
 	for i := range min(len(a), len(b)) {
 		// A round in which other got nothing done says nothing about lock.
@@ -103,32 +129,38 @@ func Median(values []float64) float64 {
 	return (sorted[len(sorted)/2] + sorted[(len(sorted)-1)/2]) / 2
 }
 
-// A Spread sums up one figure over several cells.
-type Spread struct {
-	Cells            int     // how many had the figure
-	Mean             float64 // geometric
-	Min, Max         float64
-	MinCell, MaxCell string
+// A Figure is a result with what it rests on.
+type Figure struct {
+	Value  float64
+	Rounds int
+	Source string // the cell, or how many cells
 }
 
-// Across sums up figure over the cells that have it.
-func Across(cells []*Cell, figure func(*Cell) float64) Spread {
-	s := Spread{Min: math.NaN(), Max: math.NaN()}
+// A Spread sums up one figure over several cells. The mean is geometric.
+type Spread struct{ Mean, Min, Max Figure }
+
+// Across sums up the median of each cell's rounds, over the cells that have any.
+func Across(cells []*Cell, rounds func(*Cell) []float64) Spread {
+	none := Figure{Value: math.NaN()}
+	s := Spread{none, none, none}
 	var logs float64
+	n := 0
 	for _, c := range cells {
-		v := figure(c)
-		if math.IsNaN(v) {
+		values := slices.DeleteFunc(rounds(c), math.IsNaN)
+		if len(values) == 0 {
 			continue
 		}
-		if s.Cells == 0 || v < s.Min {
-			s.Min, s.MinCell = v, c.Name()
+		f := Figure{Median(values), len(values), c.Name()}
+		if n == 0 || f.Value < s.Min.Value {
+			s.Min = f
 		}
-		if s.Cells == 0 || v > s.Max {
-			s.Max, s.MaxCell = v, c.Name()
+		if n == 0 || f.Value > s.Max.Value {
+			s.Max = f
 		}
-		s.Cells++
-		logs += math.Log(v)
+		n++
+		logs += math.Log(f.Value)
+		s.Mean.Rounds += f.Rounds
 	}
-	s.Mean = math.Exp(logs / float64(s.Cells))
+	s.Mean.Value, s.Mean.Source = math.Exp(logs/float64(n)), fmt.Sprintf("mean of %d", n)
 	return s
 }

@@ -1,9 +1,11 @@
 package main
 
 import (
+	"cmp"
 	"go/ast"
 	"go/parser"
 	"go/token"
+	"go/types"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -141,7 +143,8 @@ func TestOutlineMatchesTheLibrary(t *testing.T) {
 	}
 }
 
-// lockMethods lists the exported methods that a file declares on the locks.
+// lockMethods lists the exported methods that a file declares on the locks,
+// with their signatures.
 func lockMethods(t *testing.T, name string, src any) []string {
 	file, err := parser.ParseFile(token.NewFileSet(), name, src, parser.SkipObjectResolution)
 	must(t, err)
@@ -150,10 +153,19 @@ func lockMethods(t *testing.T, name string, src any) []string {
 		if fn, ok := decl.(*ast.FuncDecl); ok && fn.Recv != nil && fn.Name.IsExported() {
 			for n := range ast.Preorder(fn.Recv.List[0].Type) {
 				if id, ok := n.(*ast.Ident); ok && slices.Contains(library.Locks, id.Name) {
-					methods = append(methods, id.Name+"."+fn.Name.Name)
+					methods = append(methods, id.Name+"."+fn.Name.Name+typeList(fn.Type.Params)+typeList(fn.Type.Results))
 				}
 			}
 		}
 	}
 	return methods
+}
+
+// typeList spells parameters or results without their names.
+func typeList(fields *ast.FieldList) string {
+	var list []string
+	for _, field := range cmp.Or(fields, &ast.FieldList{}).List {
+		list = append(list, slices.Repeat([]string{types.ExprString(field.Type)}, max(1, len(field.Names)))...)
+	}
+	return "(" + strings.Join(list, ", ") + ")"
 }

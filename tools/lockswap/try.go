@@ -87,7 +87,8 @@ func splitGoArgs(args []string) (dir string, rest []string, err error) {
 		if value, ok := strings.CutPrefix(rest[i], "-C="); ok {
 			dir, rest = value, slices.Delete(rest, i, i+1)
 		} else if rest[i] == "-C" && i+1 < len(rest) {
-			dir, rest = rest[i+1], slices.Delete(rest, i, i+2)
+			dir = rest[i+1]
+			rest = slices.Delete(rest, i, i+2)
 		}
 	}
 	if len(rest) == 0 {

@@ -46,6 +46,16 @@ func (g Go) Run(ctx context.Context, args ...string) (string, error) {
 // Stage returns a go command that sees s as if changes had been written. It
 // works on copies of go.mod or go.work, which the go command may update.
 func (p *Project) Stage(s *Space, changes change.Set) (Go, error) {
+	// The go command does not read vendor/modules.txt through an overlay.
+	_, revendored := changes[s.vendorList()]
+	g, err := p.stage(s, changes, isFile(s.vendorList()) && !revendored)
+	if revendored {
+		g.Flags = append(g.Flags, "-mod=readonly")
+	}
+	return g, err
+}
+
+func (p *Project) stage(s *Space, changes change.Set, useVendor bool) (Go, error) {
 	dir, err := os.MkdirTemp(p.tmp, "")
 	if err != nil {
 		return Go{}, err
@@ -59,12 +69,6 @@ func (p *Project) Stage(s *Space, changes change.Set) (Go, error) {
 		g.Flags = append(g.Flags, "-overlay="+overlay)
 	}
 
-	// The go command does not read vendor/modules.txt through an overlay.
-	_, revendored := changes[s.vendorList()]
-	vendored := isFile(s.vendorList())
-	if revendored {
-		g.Flags = append(g.Flags, "-mod=readonly")
-	}
 	switch {
 	case s.work == "":
 		m, staged := s.Modules[0], filepath.Join(dir, "go.mod")
@@ -72,7 +76,7 @@ func (p *Project) Stage(s *Space, changes change.Set) (Go, error) {
 		if err = copyFile(changes, m.goMod(), staged); err == nil {
 			err = copyFile(changes, m.goSum(), filepath.Join(dir, "go.sum"))
 		}
-	case vendored && !revendored:
+	case useVendor:
 		g.Env = []string{"GOWORK=" + s.work} // vendor must be beside it
 	default:
 		staged := filepath.Join(dir, "go.work")

@@ -23,10 +23,7 @@ func (p *Project) Vendor(ctx context.Context, s *Space, changes change.Set) erro
 	}) {
 		return nil
 	}
-	if err := changes.Put(s.vendorList(), nil); err != nil { // so that Stage does without it
-		return err
-	}
-	g, err := p.Stage(s, changes)
+	g, err := p.stage(s, changes, false)
 	if err != nil {
 		return err
 	}
@@ -42,7 +39,11 @@ func (p *Project) Vendor(ctx context.Context, s *Space, changes change.Set) erro
 	if err != nil {
 		return err
 	}
-	was, now := parseVendorList(changes[s.vendorList()].Old), parseVendorList(list)
+	old, err := os.ReadFile(s.vendorList())
+	if err != nil {
+		return err
+	}
+	was, now := parseVendorList(old), parseVendorList(list)
 
 	for _, root := range []string{vendor, fresh} {
 		err := filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {

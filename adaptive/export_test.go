@@ -2,32 +2,38 @@
 
 package adaptive
 
-import "fmt"
+import (
+	"fmt"
+
+	"github.com/adaptivelock/adaptivelock/internal/machine"
+	"github.com/adaptivelock/adaptivelock/internal/policy"
+)
 
 // CheckIdle reports any trace of a holder or a waiter in m, which nobody may be
 // using.
-func (m *Mutex) CheckIdle() error {
-	if word := m.word.Load(); word != free {
-		return fmt.Errorf("the word is %#b", word)
+func (m *Mutex) CheckIdle() error { return m.atRest() }
+
+// CheckIdle is like Mutex.CheckIdle.
+func (m *RWMutex) CheckIdle() error { return m.atRest() }
+
+// Stripe has m's readers count on stripes, as if they had fought over the count.
+func (m *RWMutex) Stripe() {
+	if !machine.RaceEnabled {
+		m.stripe(4)
 	}
-	if s := m.Stats(); s.Waiters != 0 || s.Stall != 0 {
-		return fmt.Errorf("%d waiters have stalled for %v", s.Waiters, s.Stall)
-	}
-	c := m.contention.Load()
-	if c == nil {
-		return nil
-	}
-	c.guard.Lock()
-	defer c.guard.Unlock()
-	if queued, spinners := c.queue.Front() != nil, c.spinners.Load(); queued || c.asleep != 0 || c.awake != 0 || spinners != 0 {
-		return fmt.Errorf("queued: %t, asleep: %d, awake: %d, spinning: %d", queued, c.asleep, c.awake, spinners)
+}
+
+// CheckCountdown reports a countdown that is out of range. The caller must hold m.
+func (m *Mutex) CheckCountdown() error {
+	if left, _ := m.fuse.read(); left >= policy.MaxCountdown {
+		return fmt.Errorf("%d acquisitions until the next look", left)
 	}
 	return nil
 }
 
-// HoldGuard takes the guard of a configured m, as a preempted waiter might.
+// HoldGuard takes the tuning guard of a configured m, as a preempted holder might.
 func (m *Mutex) HoldGuard() (release func()) {
-	c := m.contention.Load()
-	c.guard.Lock()
-	return c.guard.Unlock
+	_, s := m.own()
+	s.tune.Lock()
+	return s.tune.Unlock
 }

@@ -32,11 +32,15 @@ type Mutex struct {
 type padding [8 - unsafe.Sizeof(uintptr(0))]byte
 
 // Lock locks m, waiting for as long as it takes.
+func (m *Mutex) Lock() { m.lock((*Mutex).lockSlow) }
+
+// lock takes the slow path as a parameter because the inliner charges far less
+// for calling one, which leaves room for the fuse.
 //
 //go:norace
-func (m *Mutex) Lock() {
+func (m *Mutex) lock(slow func(m *Mutex, won bool)) {
 	if won := m.word.CompareAndSwap(protocol.Free, protocol.Locked); !won || m.fuse != 0 {
-		m.lockSlow(won)
+		slow(m, won)
 	}
 }
 

@@ -92,18 +92,20 @@ func (m *RWMutex) fought() {
 	if machine.RaceEnabled {
 		return // one count finds a surplus RUnlock at once
 	}
-	heat, open := policy.Heat(m.heat.Load()).Fought(machine.Now(), m.ownStripes() != nil)
+	now := machine.Now()
+	heat, open := policy.Heat(m.heat.Load()).Fought(now, m.ownStripes() != nil)
 	if m.heat.Store(uint32(heat)); open {
-		m.openStripes()
+		cfg, _ := m.w.own()
+		m.openStripes(policy.Stripes(machine.CPUs(now), cfg.maxStripes))
 	}
 }
 
-func (m *RWMutex) openStripes() {
-	cfg, s := m.w.bind(m)
-	n, stripes := policy.Stripes(machine.CPUs(machine.Now()), cfg.maxStripes), m.ownStripes()
+func (m *RWMutex) openStripes(n int) {
 	if n < 2 || protocol.Striped(m.count.Load()) {
 		return
 	}
+	_, s := m.w.bind(m)
+	stripes := m.ownStripes()
 	if stripes == nil || stripes.Len() != n {
 		stripes = protocol.NewStripes(m.address(), n)
 	}

@@ -37,7 +37,9 @@ func (m *RWMutex) Lock() { m.lock(m.w.word.CompareAndSwap(protocol.Free, protoco
 // Unlock unlocks m for writing. It panics if m is not locked for writing, and
 // leaves m usable.
 func (m *RWMutex) Unlock() {
-	machine.RaceRelease(m.written())
+	if machine.RaceEnabled {
+		machine.RaceRelease(m.written())
+	}
 	if !m.w.word.CompareAndSwap(protocol.Locked, protocol.Free) {
 		m.unlockSlow()
 	}

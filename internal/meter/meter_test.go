@@ -88,7 +88,7 @@ func TestQuietLockReturnsToRestOnce(t *testing.T) {
 		t.Fatalf("mode while contended is %v", got)
 	}
 	later := machine.Time(1).Add(QuietAfter)
-	l.Read(later)
+	l.Read(later, nil)
 	if got := n.total(later); got.Mode != oracle.TATAS || got.Switches[oracle.Window][oracle.TATAS] != 1 {
 		t.Errorf("when quiet: mode %v, switches %v", got.Mode, got.Switches)
 	}

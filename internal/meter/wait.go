@@ -51,6 +51,13 @@ func (l *Lock) Desert() {
 	l.deserted.Add(1)
 }
 
+// Deserted reports whether a Desert has yet to be matched.
+func (l *Lock) Deserted() bool {
+	machine.RaceDisable()
+	defer machine.RaceEnable()
+	return l.deserted.Load() != 0
+}
+
 // Resume records that a deserted hold has ended.
 func (l *Lock) Resume(now machine.Time) {
 	machine.RaceDisable()

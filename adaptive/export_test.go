@@ -4,6 +4,7 @@ package adaptive
 
 import (
 	"fmt"
+	"reflect"
 
 	"github.com/adaptivelock/adaptivelock/internal/machine"
 	"github.com/adaptivelock/adaptivelock/internal/policy"
@@ -31,9 +32,10 @@ func (m *Mutex) CheckCountdown() error {
 	return nil
 }
 
-// HoldGuard takes the tuning guard of a configured m, as a preempted holder might.
+// HoldGuard takes the queue's guard of a configured m, as a preempted waiter might.
 func (m *Mutex) HoldGuard() (release func()) {
 	_, s := m.own()
-	s.tune.Lock()
-	return s.tune.Unlock
+	guard := (*machine.Mutex)(reflect.ValueOf(&s.queue).Elem().FieldByName("guard").Addr().UnsafePointer())
+	guard.Lock()
+	return guard.Unlock
 }

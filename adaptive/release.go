@@ -18,6 +18,9 @@ func (m *Mutex) release(rw *RWMutex, used bool) bool {
 		return false
 	}
 	cfg, s := m.bindWriter(rw)
+	if rw != nil && protocol.Awaited(rw.count.Load()) && s.readers().Awaiting() {
+		return false
+	}
 	now := machine.Now()
 	ahead := s.loadPlan().Ahead(s.loadSpinners().newcomers())
 	switch {

@@ -124,7 +124,7 @@ func (w *wait) lieDown(plan policy.Plan, giveWay bool) (protocol.Woken, bool) {
 	case reader:
 		return protocol.Woken{}, w.s.readers().Sleep(&w.m.word, w.place)
 	case drainer:
-		return w.s.readers().Await(&w.rw.count, w.place)
+		return w.s.readers().Await(&w.m.word, &w.rw.count, w.place)
 	}
 	why := protocol.Rest
 	if giveWay && plan.Swaps() {

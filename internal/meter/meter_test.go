@@ -103,8 +103,8 @@ func TestWaitTimeDoesNotWrap(t *testing.T) {
 		l.Depart(Outcome{End: machine.Time(century), Acquired: true})
 	}
 	got := n.total(0)
-	if l.Read(0).WaitTime != math.MaxInt64 || got.WaitTime != math.MaxInt64 || got.WaitSeconds != 4*century.Seconds() {
-		t.Errorf("lock %v, name %v and %v s", l.Read(0).WaitTime, got.WaitTime, got.WaitSeconds)
+	if l.Read(0, nil).WaitTime != math.MaxInt64 || got.WaitTime != math.MaxInt64 || got.WaitSeconds != 4*century.Seconds() {
+		t.Errorf("lock %v, name %v and %v s", l.Read(0, nil).WaitTime, got.WaitTime, got.WaitSeconds)
 	}
 }
 

@@ -170,16 +170,25 @@ func (r *Readers) admit(count *Count, woken *Woken) {
 // It admits the readers that were let go, as those inside may be waiting for them.
 //
 //go:norace
-func (r *Readers) Await(count *Count, w *Waiter) (woken Woken, ok bool) {
+func (r *Readers) Await(word *Word, count *Count, w *Waiter) (woken Woken, ok bool) {
 	r.lock()
 	defer r.unlock()
 	if !watchReaders(count) {
 		return woken, false
 	}
+	Watch(word) // so that a stray Unlock asks Awaiting
 	r.admit(count, &woken)
 	r.writer.join(w)
 	r.writer.putToSleep(w)
 	return woken, true
+}
+
+// Awaiting reports whether the holder of the Word is asleep in Await, and so has
+// nothing to unlock.
+func (r *Readers) Awaiting() bool {
+	r.lock()
+	defer r.unlock()
+	return r.writer.len() > 0
 }
 
 func watchReaders(count *Count) bool {

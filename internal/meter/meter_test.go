@@ -88,7 +88,7 @@ func TestQuietLockReturnsToRestOnce(t *testing.T) {
 		t.Fatalf("mode while contended is %v", got)
 	}
 	later := machine.Time(1).Add(QuietAfter)
-	l.Read(later)
+	l.Read(later, nil)
 	if got := n.total(later); got.Mode != oracle.TATAS || got.Switches[oracle.Window][oracle.TATAS] != 1 {
 		t.Errorf("when quiet: mode %v, switches %v", got.Mode, got.Switches)
 	}
@@ -103,8 +103,8 @@ func TestWaitTimeDoesNotWrap(t *testing.T) {
 		l.Depart(Outcome{End: machine.Time(century), Acquired: true})
 	}
 	got := n.total(0)
-	if l.Read(0).WaitTime != math.MaxInt64 || got.WaitTime != math.MaxInt64 || got.WaitSeconds != 4*century.Seconds() {
-		t.Errorf("lock %v, name %v and %v s", l.Read(0).WaitTime, got.WaitTime, got.WaitSeconds)
+	if l.Read(0, nil).WaitTime != math.MaxInt64 || got.WaitTime != math.MaxInt64 || got.WaitSeconds != 4*century.Seconds() {
+		t.Errorf("lock %v, name %v and %v s", l.Read(0, nil).WaitTime, got.WaitTime, got.WaitSeconds)
 	}
 }
 

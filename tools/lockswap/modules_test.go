@@ -56,20 +56,24 @@ func TestWorkspace(t *testing.T) {
 
 func TestVendor(t *testing.T) {
 	t.Parallel()
-	tr := newTree(t, small, fixture(t, "vendor.txtar"))
-	tr.goRun("mod", "vendor")
-	const vendored = "vendor/example.com/dep/dep.go"
-	patched := strings.Replace(tr.files()[vendored], "original", "patched", 1)
-	tr.write(vendored, patched)
-	before := tr.files()
+	const goWork = "-- go.work --\ngo 1.26.0\n\nuse .\n"
+	for name, work := range map[string]string{"mod": "", "work": goWork, "work with a replace": goWork + "\nreplace example.com/dep => ./_dep"} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			command := strings.Fields(name)[0]
+			tr := newTree(t, small, fixture(t, "vendor.txtar"), work)
+			tr.goRun(command, "vendor")
+			const vendored = "vendor/example.com/dep/dep.go"
+			tr.write(vendored, strings.Replace(tr.files()[vendored], "original", "patched", 1))
+			before := tr.files()
 
-	contains(t, tr.lockswap("try", "-lib", clone, "--", "run", ".").stdout, "patched", "*adaptive.Mutex")
-	tr.holds(before)
-
-	contains(t, tr.swap().stderr, filepath.FromSlash(vendored)+":5: the file is vendored")
-	contains(t, tr.goRun("run", "-mod=vendor", "."), "patched", "*adaptive.Mutex")
-	tr.lockswap("-w", "-undo")
-	tr.holds(before)
+			contains(t, tr.try(0, "run", ".").stdout, "patched", "*adaptive.Mutex")
+			contains(t, tr.swap().stderr, filepath.FromSlash(vendored)+":5: the file is vendored")
+			contains(t, tr.goRun("run", "-mod=vendor", "."), "patched", "*adaptive.Mutex")
+			tr.lockswap("-w", "-undo")
+			tr.holds(before)
+		})
+	}
 }
 
 func TestGoLineRises(t *testing.T) {

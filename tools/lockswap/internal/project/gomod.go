@@ -272,12 +272,15 @@ func (m *Module) parse(changes change.Set) (*modfile.File, error) {
 	return modfile.Parse(m.goMod(), content, nil)
 }
 
+// assumedGoLine is what the go command assumes of a module without a go line.
+const assumedGoLine = "1.16"
+
 // GoLine returns the version in m's go line once changes is written.
 func (m *Module) GoLine(changes change.Set) string {
 	if file, err := m.parse(changes); err == nil && file.Go != nil {
 		return file.Go.Version
 	}
-	return "1.16" // what the go command assumes
+	return assumedGoLine
 }
 
 // raiseWork keeps the go line of go.work at least as high as m's.

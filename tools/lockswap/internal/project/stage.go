@@ -46,12 +46,15 @@ func (g Go) Run(ctx context.Context, args ...string) (string, error) {
 // Stage returns a go command that sees s as if changes had been written. It
 // works on copies of go.mod or go.work, which the go command may update.
 func (p *Project) Stage(s *Space, changes change.Set) (Go, error) {
-	// The go command does not read vendor/modules.txt through an overlay.
-	_, revendored := changes[s.vendorList()]
-	g, err := p.stage(s, changes, isFile(s.vendorList()) && !revendored)
-	if revendored {
-		g.Flags = append(g.Flags, "-mod=readonly")
+	if _, revendored := changes[s.vendorList()]; !revendored {
+		return p.stage(s, changes, isFile(s.vendorList()))
 	}
+	changes, err := p.unvendor(s, changes)
+	if err != nil {
+		return Go{}, err
+	}
+	g, err := p.stage(s, changes, false)
+	g.Flags = append(g.Flags, "-mod=readonly")
 	return g, err
 }
 

@@ -133,6 +133,15 @@ func TestLibraryFromAProxy(t *testing.T) {
 	contains(t, tr.goRun("run", "."), "*adaptive.Mutex")
 }
 
+func TestOldModuleDownloadsOnlyThePrunedGraph(t *testing.T) {
+	t.Parallel()
+	proxy := fixture(t, "proxy.txtar")
+	lib := filepath.Join(newTree(t, proxy).root, library.Module+"@v0.3.0")
+	tr := newTree(t, small, "-- go.mod --\nmodule example.com/m\n\ngo 1.16").with(published(t, proxy)...)
+	contains(t, tr.lockswap("-w", "-lib", lib).stderr, "will rise from 1.16")
+	contains(t, tr.goRun("run", "."), "*adaptive.Mutex")
+}
+
 func TestLinks(t *testing.T) {
 	t.Parallel()
 	tr := newTree(t, small, "-- twin/doc.go --\npackage main")

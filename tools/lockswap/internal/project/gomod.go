@@ -61,6 +61,13 @@ func (p *Project) Require(ctx context.Context, m *Module, clone string, changes 
 	if m.space.usesLibrary() {
 		return nil
 	}
+	// Below this go line the module graph is not pruned, and the go command would
+	// download over a thousand go.mod files for the library before it raised it.
+	if version.Compare("go"+m.GoLine(changes), "go1.17") < 0 {
+		if err := p.update(ctx, m, changes, []string{"get"}, "go@"+library.GoVersion); err != nil {
+			return err
+		}
+	}
 	known := m.requires(library.Module)
 	err := m.edit(changes, func(f *modfile.File) error {
 		if clone != "" {

@@ -109,8 +109,8 @@ func (m *RWMutex) openStripes(n int) {
 	if stripes == nil || stripes.Len() != n {
 		stripes = protocol.NewStripes(m.address(), n)
 	}
+	s.christen() // before a writer can close them, and report that
 	if s.readers().Open(&m.w.word, &m.count, &m.stripes, stripes) {
-		s.christen()
 		s.retireWhenCollected()
 		s.stats().Stripe(m.stripeCount)
 		m.capStripes() // Configure may have missed them

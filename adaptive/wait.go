@@ -34,6 +34,7 @@ type wait struct {
 	role       role
 	woken      uint8 // how often, up to its limit
 	metered    bool  // the meter counts this goroutine as waiting
+	counted    bool  // a reader that has counted itself
 	swapped    bool  // its last wake-up was to take an arrival's place
 }
 
@@ -87,7 +88,8 @@ func (w *wait) try() bool {
 	case w.granted():
 		return true
 	case w.role == reader:
-		return w.rw.enter()
+		w.counted = w.rw.enter()
+		return w.counted
 	case w.role == drainer:
 		return w.rw.count.Load() == 0
 	}
@@ -174,7 +176,9 @@ func (w *wait) leave(entered bool) (granted bool) {
 		s.queue.Leave(&w.m.word, me, s.loadPlan().Ahead(s.loadSpinners().newcomers())).Wake()
 		w.swapped = me.Swapped()
 	case reader:
-		s.readers().Leave(me)
+		if s.readers().Leave(me); me.Granted() && w.counted {
+			w.rw.leave() // a writer has counted it too
+		}
 	}
 	granted = w.granted()
 	w.place = nil

@@ -79,7 +79,7 @@ func TestExploreGivingUp(t *testing.T) {
 	}
 }
 
-// An Unlock that takes the slow path unasked finds a woken waiter in the queue.
+// An acquisition that takes a look finds a woken waiter in the queue.
 func TestExploreCountdown(t *testing.T) {
 	for _, age := range []time.Duration{0, overdue} {
 		check(t, fmt.Sprint("age-", age), pinned(TATAS), func(g rig) {
@@ -87,29 +87,19 @@ func TestExploreCountdown(t *testing.T) {
 			g.overtake()
 			g.Advance(age)
 			expireCountdown(g.m)
-			g.Go(g.Unlock)
+			g.Go(func() { g.Unlock(); g.Use(); g.Use() })
 		})
 	}
 }
 
-// A hand-off that used up the countdown starts another for the next waiter,
-// which may have been woken and yet get no CPU.
-func TestExploreCountdownAfterHandOff(t *testing.T) {
-	check(t, "two-woken", pinned(Window), func(g rig) {
-		g.hold(0)
-		for range 2 {
-			g.Go(func() {
-				g.Lock.Lock()
-				if !willLookAtQueue(g.m) {
-					g.Failf("the new holder could ignore the queue for good")
-				}
-				g.Unlock()
-			})
-			g.Settle()
+// A woken waiter may get no CPU to complain with, so whoever overtakes it must
+// be counting down to a look.
+func TestExploreWokenIsRemembered(t *testing.T) {
+	check(t, "overtaken", pinned(TATAS), func(g rig) {
+		g.hold(1)
+		if g.overtake(); !willLookAtQueue(g.m) {
+			g.Failf("the holder could ignore the queue for good")
 		}
-		g.overtake()
-		g.Advance(overdue)
-		expireCountdown(g.m)
 		g.Go(g.Unlock)
 	})
 }
@@ -117,7 +107,7 @@ func TestExploreCountdownAfterHandOff(t *testing.T) {
 // An arrival finds that the queue is due a turn.
 func TestExploreGivingWay(t *testing.T) {
 	arrive := func(g rig) {
-		g.Advance(overdue)
+		dueTurn(g.m)
 		g.Go(g.Use)
 		g.Go(g.Unlock)
 	}
@@ -186,6 +176,7 @@ func TestExploreSwapsDoNotStarve(t *testing.T) {
 		g.Settle()
 		for overtaken := 0; ; overtaken++ {
 			g.Advance(overdue)
+			dueTurn(g.m)
 			cancel := g.GoContext(g.Lock)
 			g.SettleUntil(queues(g.m, 2))
 			g.Unlock()

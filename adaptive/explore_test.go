@@ -9,6 +9,7 @@ import (
 
 	"github.com/adaptivelock/adaptivelock/internal/explore"
 	"github.com/adaptivelock/adaptivelock/internal/machine"
+	"github.com/adaptivelock/adaptivelock/internal/policy"
 	"github.com/adaptivelock/adaptivelock/oracle"
 )
 
@@ -28,20 +29,24 @@ type rig struct {
 	m *Mutex
 }
 
+func explored(opts []Option) []Option {
+	return append([]Option{WithName("explored"), WithSpinLimit(twoPolls)}, opts...)
+}
+
 // newRig watches a new Mutex, which is the zero value if there are no options.
 func newRig(r *explore.Run, opts ...Option) rig {
 	m := new(Mutex)
 	if len(opts) > 0 {
-		m = New(append([]Option{WithName("explored"), WithSpinLimit(twoPolls)}, opts...)...)
+		m = New(explored(opts)...)
+		trust(m)
 	}
+	return watch(r, m)
+}
+
+func watch(r *explore.Run, m *Mutex) rig {
 	l := r.Watch(m)
 	l.ForbidTouchAfterRelease()
-	l.AtRest = func() error {
-		if n := m.Stats().Waiters; n != 0 {
-			return fmt.Errorf("the statistics show %d waiters", n)
-		}
-		return atRest(m)
-	}
+	l.AtRest = m.atRest
 	return rig{r, l, m}
 }
 
@@ -112,7 +117,7 @@ func TestExploreStandard(t *testing.T) {
 	}
 }
 
-// The first waiter creates the contention state while the holder unlocks.
+// The first waiter creates the lock's state while the holder unlocks.
 func TestExploreFirstContention(t *testing.T) {
 	check(t, "countdown", nil, func(g rig) {
 		g.hold(0)
@@ -132,6 +137,47 @@ func TestExploreFirstContention(t *testing.T) {
 			g.Failf("Configure was lost: %+v", s)
 		}
 	})
+}
+
+// The first waiters of an idle copy race each other, and those of its original.
+func TestExploreIdleCopy(t *testing.T) {
+	for name, opts := range map[string][]Option{"contended": nil, "configured": pinned(CAL)} {
+		race := func(rivals string, start func(original, copied rig)) {
+			check(t, name+"-"+rivals, opts, func(g rig) {
+				g.hold(1)
+				g.Unlock()
+				g.Wait()
+				copied := watch(g.Run, copyOf(g.m))
+				start(g, copied)
+				copied.Finish()
+				if sharesState(g.m, copied.m) {
+					g.Failf("the copy shares its original's state")
+				}
+			})
+		}
+		race("each-other", func(_, c rig) {
+			c.hold(0)
+			c.Go(c.Use)
+			c.Go(c.Use)
+			c.Go(c.Unlock)
+		})
+		race("original", func(g, c rig) {
+			g.hold(0)
+			c.hold(0)
+			g.Go(g.Use)
+			c.Go(c.Use)
+			g.Go(func() { c.Unlock(); g.Unlock() })
+		})
+		race("configure", func(g, c rig) {
+			c.hold(0)
+			c.Go(c.Use)
+			c.Go(func() { c.configure(WithModes(Window)); c.Unlock() })
+			c.Wait()
+			if g.m.Mode() == Window || c.m.Mode() != Window {
+				g.Failf("the original is in %v mode, and the copy in %v", g.m.Mode(), c.m.Mode())
+			}
+		})
+	}
 }
 
 func TestExploreModeChange(t *testing.T) {
@@ -194,6 +240,20 @@ func TestExploreConfigure(t *testing.T) {
 			}
 		})
 	}
+	check(t, "countdown", pinned(TATAS, WithFairness(time.Hour)), func(g rig) {
+		g.hold(1)
+		g.overtake()
+		expireCountdown(g.m)
+		g.Go(func() {
+			g.Unlock()
+			g.Lock.Lock()
+			if left, _ := g.m.fuse.read(); left >= policy.MaxCountdown {
+				g.Failf("%d acquisitions until the next look", left)
+			}
+			g.Unlock()
+		})
+		g.Go(func() { g.configure(WithFairness(time.Nanosecond)) })
+	})
 	check(t, "under-load", pinned(Window), func(g rig) {
 		g.hold(2)
 		g.Go(func() {
@@ -275,7 +335,7 @@ func TestExploreLongRun(t *testing.T) {
 	sc.RandomOnly = true
 	explore.Check(t, sc)
 
-	// Long holds lose spins and make Unlock yield. Short ones are where the
+	// Long holds lose spins. Short ones are where the
 	// tuner tries sleeping at once.
 	for hold, rounds := range map[time.Duration]int{100 * time.Microsecond: 40, 2 * time.Microsecond: 120} {
 		sc = scenario(fmt.Sprint("holds-of-", hold.Nanoseconds()), pinned(Window), func(g rig) {

@@ -71,7 +71,7 @@ func simulate(t *testing.T, ld load, warmUp time.Duration, opts ...Option) outco
 	warm.length = warmUp
 	warm.run(t, s, m)
 	o := ld.run(t, s, m)
-	if err := atRest(m); err != nil {
+	if err := m.atRest(); err != nil {
 		t.Error(err)
 	}
 	t.Logf("%v, %v", m.Mode(), o)

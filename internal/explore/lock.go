@@ -30,15 +30,34 @@ type Lock struct {
 	// AtRest, if set, is called by Finish to check the lock's own state.
 	AtRest func() error
 
-	run      *Run
-	locker   sync.Locker
-	held     bool
-	acquired int
-	memory   []byte // the lock itself, under ForbidTouchAfterRelease
+	run    *Run
+	locker sync.Locker
+	shared bool // this is the readers' side
+	*holds
+}
+
+// holds is what the two sides of a lock have in common.
+type holds struct {
+	writers, readers int    // inside now
+	writes, reads    int    // acquisitions so far
+	memory           []byte // the lock itself, under ForbidTouchAfterRelease
 }
 
 // Watch wraps l, which must be free.
-func (r *Run) Watch(l sync.Locker) *Lock { return &Lock{run: r, locker: l} }
+func (r *Run) Watch(l sync.Locker) *Lock { return &Lock{run: r, locker: l, holds: new(holds)} }
+
+// Readers wraps the other side of l, whose holders exclude l's and not each other.
+func (l *Lock) Readers(side sync.Locker) *Lock {
+	return &Lock{run: l.run, locker: side, shared: true, holds: l.holds}
+}
+
+// owners counts the acquisitions that a holder of l would have excluded.
+func (l *Lock) owners() int {
+	if l.shared {
+		return l.writes
+	}
+	return l.writes + l.reads
+}
 
 // ForbidTouchAfterRelease fails the run if an Unlock operates on the struct
 // that the locker points to, or changes it, after another thread has acquired.
@@ -81,11 +100,16 @@ func (l *Lock) enter(acquired bool) bool {
 		return false
 	}
 	l.run.Logf("acquired")
-	if l.held {
+	if l.writers > 0 || !l.shared && l.readers > 0 {
 		l.run.Failf("two holders")
 	}
-	l.held = true
-	l.acquired++
+	if l.shared {
+		l.readers++
+		l.reads++
+	} else {
+		l.writers++
+		l.writes++
+	}
 	return true
 }
 
@@ -94,9 +118,13 @@ func (l *Lock) Unlock() {
 	t := l.run.current
 	l.run.point() // a thread that only unlocks is still seen to hold
 	l.run.Logf("unlocking")
-	l.held = false
+	if l.shared {
+		l.readers--
+	} else {
+		l.writers--
+	}
 	if l.memory != nil {
-		t.release = release{lock: l, acquired: l.acquired}
+		t.release = release{lock: l, owners: l.owners()}
 	}
 	l.locker.Unlock()
 	t.release.check(l.run)
@@ -139,12 +167,12 @@ func (l *Lock) Finish() {
 // once it has a new owner. The zero value follows nothing.
 type release struct {
 	lock     *Lock
-	acquired int    // lock.acquired as the Unlock began
+	owners   int    // lock.owners() as the Unlock began
 	snapshot []byte // the lock as the thread resumed, if it has had a new owner
 }
 
 func (u *release) resume() {
-	if u.lock != nil && u.lock.acquired != u.acquired {
+	if u.lock != nil && u.lock.owners() != u.owners {
 		u.snapshot = bytes.Clone(u.lock.memory)
 	}
 }

@@ -8,10 +8,16 @@ type bug struct {
 	tests    string // the explorer tests to run, to keep the command quick
 }
 
+const (
+	queue   = "internal/protocol/queue.go"
+	readers = "internal/protocol/readers.go"
+	stripes = "internal/protocol/stripes.go"
+)
+
 var bugs = []bug{
 	{
-		"TryLock tests and sets in two steps", "adaptive/mutex.go",
-		"== free && m.word.CompareAndSwap(free, locked)", "== free && m.word.Swap(locked) <= locked",
+		"TryLock tests and sets in two steps", queue,
+		"== Free && word.CompareAndSwap(Free, Locked)", "== Free && word.Swap(Locked) <= Locked",
 		"Standard/tatas",
 	},
 	{
@@ -20,63 +26,63 @@ var bugs = []bug{
 		"Standard/tatas",
 	},
 	{
-		"the slow Unlock reads the Mutex after releasing it", "adaptive/unlock.go",
-		"unpark(woken)", "unpark(woken); m.contention.Load()",
+		"the slow Unlock reads the Mutex after releasing it", "adaptive/release.go",
+		"readers.Wake()", "readers.Wake(); m.side.Load()",
 		"HandOff",
 	},
 	{
-		"a hand-off also frees the word", "adaptive/unlock.go",
-		"granted.Store(true)", "granted.Store(true); m.word.Store(free)",
+		"a hand-off also frees the word", queue,
+		"heir.granted.Store(1)", "heir.granted.Store(1); word.Store(Free)",
 		"HandOff",
 	},
 	{
-		"a hand-off leaves the countdown spent", "adaptive/unlock.go",
-		"c.turnedAt = now\n\t\tc.lightFuse(m, now)", "c.turnedAt = now",
-		"CountdownAfterHandOff",
+		"a release forgets whom it woke", "adaptive/release.go",
+		"m.fuse.light()", "",
+		"WokenIsRemembered",
 	},
 	{
-		"swaps put off a hand-off", "adaptive/fairness.go",
-		"granted.Load() || c.beaten(now)", "granted.Load()",
-		"SwapsDoNotStarve",
+		"a waiter may be overtaken for good", "adaptive/wait.go",
+		"why = protocol.Insist", "why = protocol.Rest",
+		"NoStarvation",
 	},
 	{
-		"Unlock misses a first waiter's new state", "adaptive/unlock.go",
-		"c = m.contention.Load(); c == nil", "c == nil",
-		"FirstContention",
-	},
-	{
-		"notify is set without a CAS", "adaptive/word.go",
-		"m.word.CompareAndSwap(locked, locked|notify)", "m.word.Store(locked | notify); true",
+		"notify is set without a CAS", queue,
+		"if word.CompareAndSwap(Locked, Locked|notify)", "if word.Store(Locked | notify); true",
 		"Standard/tatas",
 	},
 	{
-		"a waiter sleeps on a free lock", "adaptive/word.go",
-		"return false", "return true",
+		"a waiter sleeps on a free lock", queue,
+		"return v != Free\n", "return true\n",
 		"Standard/tatas",
 	},
 	{
-		"two waiters each install their own state", "adaptive/contention.go",
-		"m.contention.CompareAndSwap(nil, c)", "m.contention.Store(c); true",
+		"two waiters each install their own state", "adaptive/state.go",
+		"return m.side.CompareAndSwap(old, &s.first)", "m.side.Store(&s.first); return true",
 		"Standard/zero",
 	},
 	{
-		"a waiter that leaves does not pass its wake-up on", "adaptive/queue.go",
-		"woken := c.settle(w.m, w.now)", "var woken *waiter",
+		"a copy takes its original's state for its own", "adaptive/state.go",
+		"b.owner == uintptr(unsafe.Pointer(m))", "true",
+		"IdleCopy/contended-original",
+	},
+	{
+		"a waiter that leaves does not pass its wake-up on", queue,
+		"if q.short(max(ahead, 1)) && !Watch(word) {", "if false {",
 		"GivingUp",
 	},
 	{
-		"a waiter goes to sleep with the lock handed to it", "adaptive/queue.go",
-		"c.guard.Lock()\n\tif me.Data.granted.Load() {", "c.guard.Lock()\n\tif false {",
+		"a waiter goes to sleep with the lock handed to it", queue,
+		"if w.Granted() {\n\t\treturn woken, false", "if false {\n\t\treturn woken, false",
 		"HandOff",
 	},
 	{
-		"a waiter that gives up keeps a hand-off", "adaptive/wait.go",
-		"if granted {", "if granted && false {",
+		"a waiter that gives up keeps a hand-off", "adaptive/outcome.go",
+		"} else if granted {", "} else if false {",
 		"HandOff",
 	},
 	{
-		"a panic in a callback keeps the lock", "adaptive/wait.go",
-		"if !returned {", "if !returned && false {",
+		"a panic in a callback keeps the lock", "adaptive/outcome.go",
+		"case returned:", "case returned || true:",
 		"Panic",
 	},
 	{
@@ -86,7 +92,67 @@ var bugs = []bug{
 	},
 	{
 		"Configure overwrites a concurrent one", "adaptive/config.go",
-		"c.config.CompareAndSwap(old, cfg)", "c.config.Swap(cfg) != nil",
+		"m.side.CompareAndSwap(old, &binding{owner: old.owner, cfg: cfg, state: s})", "m.side.Swap(&binding{owner: old.owner, cfg: cfg, state: s}) != nil",
 		"Configure",
+	},
+	{
+		"a reader does not look for a writer after counting itself", "adaptive/readers.go",
+		"if machine.Peek(&m.w.word) == protocol.Free {", "if true {",
+		"RWMeet",
+	},
+	{
+		"a reader that backs out does not wake the writer", "adaptive/readers.go",
+		"m.leave()\n\t\treturn false", "m.count.Add(^uint32(protocol.Reader - 1))\n\t\treturn false",
+		"RWMeet",
+	},
+	{
+		"a woken reader is counted twice", "adaptive/wait.go",
+		"me.Granted() && w.counted", "false",
+		"RWAdmit",
+	},
+	{
+		"a writer sleeps without admitting the readers that were let go", readers,
+		"r.admit(count, &woken)\n\tr.writer.join(w)", "r.writer.join(w)",
+		"RWAdmit/together",
+	},
+	{
+		"a reader sleeps without asking to be woken", readers,
+		"w.Granted() || !Watch(word)", "w.Granted() || word.Load() == Free",
+		"RWMeet",
+	},
+	{
+		"readers may be overtaken for good", readers,
+		"if beaten || inOrder {", "if beaten && inOrder {",
+		"RWNoStarvation",
+	},
+	{
+		"a reader that gives up stays counted", "adaptive/outcome.go",
+		"w.rw.leave()", "",
+		"RWGivingUp",
+	},
+	{
+		"a writer that gives up keeps readers barred", "adaptive/outcome.go",
+		"if w.role == drainer {\n\t\tw.m.retreat(w.rw)", "if false {\n\t\tw.m.retreat(w.rw)",
+		"RWGivingUp",
+	},
+	{
+		"stripes open under a writer", stripes,
+		"word.Load() != Free {", "false {",
+		"RWStripes",
+	},
+	{
+		"a writer sums a stripe and closes it in two steps", stripes,
+		"v := s.cells[i].Swap(closed)", "v := s.cells[i].Load(); s.cells[i].Store(closed)",
+		"RWMeet/reader-backs-out-striped",
+	},
+	{
+		"stripes are freed while they hold counts", stripes,
+		"if !Striped(count.Load()) {\n\t\tslot.Store(nil)", "if true {\n\t\tslot.Store(nil)",
+		"RWLongRun",
+	},
+	{
+		"a copy counts readers on its original's stripes", "adaptive/readers.go",
+		"s != nil && s.Owner == m.address()", "s != nil",
+		"RWIdleCopy",
 	},
 }

@@ -105,7 +105,7 @@ func (u unit) analyze(broken map[string]string) {
 			u.followValues(c)
 			u.checkRunTimeTypes(c)
 			u.checkMethods(c.Node())
-			u.checkMemory(c.Node())
+			u.checkMemory(c)
 		}
 	}
 }

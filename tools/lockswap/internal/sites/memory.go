@@ -6,17 +6,19 @@ import (
 	"go/types"
 	"slices"
 
+	"golang.org/x/tools/go/ast/inspector"
 	"golang.org/x/tools/go/types/typeutil"
 )
 
 // checkMemory looks for code that depends on the size of a lock, or on its
 // holding no pointer.
-func (u unit) checkMemory(n ast.Node) {
-	switch n := n.(type) {
+func (u unit) checkMemory(c inspector.Cursor) {
+	switch n := c.Node().(type) {
 	case *ast.CallExpr:
 		u.checkCall(n)
 	case *ast.UnaryExpr:
-		if n.Op == token.AND {
+		call, _ := c.Parent().Node().(*ast.CallExpr)
+		if n.Op == token.AND && (call == nil || !u.isAtomicOn(call, n)) {
 			_, element := ast.Unparen(n.X).(*ast.IndexExpr)
 			u.checkInterior(n, n.X, element)
 		}
@@ -81,6 +83,13 @@ func (u unit) checkInterior(n ast.Node, x ast.Expr, buffer bool) {
 	if (u.pkg.Cgo || u.nearC && buffer) && len(u.stored(u.typeOf(x))) == 0 {
 		pinAll(u.around(x), u.at(mayReachC, n))
 	}
+}
+
+// isAtomicOn reports whether call is a function of sync/atomic that works on
+// address, and so does not keep it.
+func (u unit) isAtomicOn(call *ast.CallExpr, address ast.Expr) bool {
+	fn := typeutil.StaticCallee(u.Info, call)
+	return fn != nil && fn.Signature().Recv() == nil && u.calleePackage(call) == "sync/atomic" && call.Args[0] == address
 }
 
 func (u unit) callsC(call *ast.CallExpr) bool {

@@ -63,6 +63,13 @@ func TestCodeThatDoesNotCompile(t *testing.T) {
 	}
 }
 
+func TestPackageWithNoReadableFile(t *testing.T) {
+	t.Parallel()
+	tr := newTree(t, small, "-- sub/sub.go --\n// \x00\npackage sub")
+	tr.refuses("sub.go: unexpected NUL")
+	contains(t, tr.lockswap(".").stderr, "would swap 1 of 1")
+}
+
 func TestSwapThatWouldNotCompile(t *testing.T) {
 	t.Parallel()
 	tr := newTree(t, small, `

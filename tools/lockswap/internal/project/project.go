@@ -78,7 +78,10 @@ func (p *Project) Close() error { return os.RemoveAll(p.tmp) }
 func (p *Project) Owns(file string) bool { return p.owner[filepath.Dir(file)] != nil }
 
 // Selected reports whether the file is in a package that is to be swapped.
-func (p *Project) Selected(file string) bool { return p.selected[filepath.Dir(file)] }
+func (p *Project) Selected(file string) bool { return p.SelectedDir(filepath.Dir(file)) }
+
+// SelectedDir reports whether the package in dir is to be swapped.
+func (p *Project) SelectedDir(dir string) bool { return p.selected[dir] }
 
 // Encloses reports whether the file is anywhere below one of the user's modules.
 func (p *Project) Encloses(file string) bool {

@@ -29,6 +29,10 @@ func (s *Swap) vetInput(ctx context.Context) (broken map[string]string, err erro
 	for _, b := range s.builds {
 		suspect := false
 		for _, pkg := range s.before[b] {
+			if meta := pkg.Meta; b.Host && len(pkg.Files) == 0 && len(meta.Errors) > 0 && s.project.SelectedDir(meta.Dir) {
+				// The go command could read none of the package's files.
+				return nil, fmt.Errorf("the code does not compile as it is:\n%s", meta.Errors[0].Msg)
+			}
 			if pkg.Info == nil {
 				continue
 			}

@@ -4,8 +4,10 @@ package adaptive
 
 import (
 	"reflect"
+	"sync"
 	"unsafe"
 
+	"github.com/adaptivelock/adaptivelock/internal/machine"
 	"github.com/adaptivelock/adaptivelock/internal/policy"
 )
 
@@ -32,6 +34,19 @@ func trust(m *Mutex) {
 func dueTurn(m *Mutex) {
 	_, s := m.own()
 	s.revise(func(p policy.Plan) policy.Plan { return p.Won().WithTurn(true) })
+}
+
+// lateWakeups returns l's count, or 0 if it has none. It costs no simulated time.
+func lateWakeups(l sync.Locker) uint64 {
+	m, ok := l.(*Mutex)
+	if !ok {
+		return 0
+	}
+	b := *(**binding)(unsafe.Pointer(&m.side))
+	if b == nil {
+		return 0
+	}
+	return b.state.meter.Read(machine.Now(), nil).LateWakeups
 }
 
 // queues returns a condition, free of the seam, that m's queue holds n waiters.

@@ -4,6 +4,8 @@ package adaptive
 
 import (
 	"fmt"
+	"math/rand/v2"
+	"os"
 	"sync"
 	"testing"
 	"time"
@@ -15,66 +17,101 @@ import (
 
 // A load is what each simulated goroutine does in a loop.
 type load struct {
-	threads     int
-	hold, think time.Duration // think is a mean
-	length      time.Duration
+	threads        int
+	hold, think    time.Duration // think is a mean
+	warmUp, length time.Duration
+	tick           time.Duration // of the clock; 0 for a fine one
 }
+
+// settleTime is a few of the detector's default dwells.
+const settleTime = 30 * time.Millisecond
 
 // busy is a load under which nearly all of cpus goroutines are always waiting.
 func busy(cpus int) load {
-	return load{threads: cpus, hold: time.Microsecond, think: 2 * time.Microsecond, length: 3 * time.Millisecond}
+	return load{threads: cpus, hold: time.Microsecond, think: 2 * time.Microsecond, warmUp: time.Millisecond, length: 3 * time.Millisecond}
 }
 
 // An outcome is a sim.Result and the acquisitions that it took in.
 type outcome struct {
 	sim.Result
 	acquisitions int
+	late         int             // wake-ups, if the lock counts them
+	worstWaits   []time.Duration // of each goroutine, in Lock and Unlock
 }
+
+// period returns the time, and cpu the CPU time, for each acquisition.
+func (o outcome) period() time.Duration { return o.Elapsed / time.Duration(o.acquisitions) }
+func (o outcome) cpu() time.Duration    { return o.CPU / time.Duration(o.acquisitions) }
 
 func (o outcome) each(n int) float64 { return float64(n) / float64(o.acquisitions) }
 
 func (o outcome) String() string {
-	return fmt.Sprintf("simulated: %.1f transfers, %.2f sleeps and %v per acquisition; %d pollers",
-		o.each(o.Transfers), o.each(o.Sleeps), o.Elapsed/time.Duration(o.acquisitions), o.Pollers)
+	return fmt.Sprintf("simulated: %.2f transfers, %.2f sleeps, %.2f late and %v per acquisition; %d pollers",
+		o.each(o.Transfers), o.each(o.Sleeps), o.each(o.late), o.period(), o.Pollers)
 }
 
-// run puts l under the load. Each critical section writes one shared line.
+// run puts l under the load. Each critical section writes one shared line. Every
+// lock meets the same thinking times.
 func (ld load) run(t *testing.T, s *sim.Machine, l sync.Locker) outcome {
+	o := outcome{worstWaits: make([]time.Duration, ld.threads)}
 	var (
-		o       outcome
 		holders machine.Int32
+		late    uint64
 	)
-	end := machine.Now().Add(ld.length)
-	o.Result = s.Run(ld.threads, func(int) {
-		for machine.Now() < end {
-			l.Lock()
-			if holders.Add(1) != 1 {
-				t.Error("two holders")
-			}
+	draws := make([]rand.PCG, ld.threads)
+	for cpu := range draws {
+		draws[cpu].Seed(uint64(cpu), 1)
+	}
+	s.Tick = ld.tick
+	o.Result = s.Loop(ld.threads, ld.warmUp, ld.length, func(cpu int) {
+		s.Work(time.Duration(draws[cpu].Uint64() % uint64(2*ld.think+1)))
+		asked, measured := s.Now(), s.Measuring()
+		l.Lock()
+		wait := s.Now().Sub(asked)
+		if holders.Add(1) != 1 {
+			t.Error("two holders")
+		}
+		lateBefore := late
+		if late = lateWakeups(l); s.Measuring() {
 			o.acquisitions++
-			s.Work(ld.hold)
-			holders.Add(-1)
-			l.Unlock()
-			s.Work(time.Duration(machine.Rand(uint32(2*ld.think + 1))))
+			o.late += int(late - lateBefore)
+		}
+		s.Work(ld.hold)
+		holders.Add(-1)
+		done := s.Now()
+		if l.Unlock(); measured {
+			o.worstWaits[cpu] = max(o.worstWaits[cpu], wait+s.Now().Sub(done))
 		}
 	})
 	return o
 }
 
-// simulate runs ld on a new Mutex, after a warm-up of the given length.
-func simulate(t *testing.T, ld load, warmUp time.Duration, opts ...Option) outcome {
+// measure runs ld on a new lock.
+func measure(t *testing.T, ld load, newLock func() sync.Locker) outcome {
 	s := sim.Start(ld.threads)
 	defer s.Stop()
-	m := New(opts...)
+	l := newLock()
+	m, ours := l.(*Mutex)
+	if !ours {
+		return ld.run(t, s, l)
+	}
 	s.Polled = wordOf(m)
-	warm := ld
-	warm.length = warmUp
-	warm.run(t, s, m)
 	o := ld.run(t, s, m)
+	if os.Getenv("DBG") != "" {
+		fmt.Printf("   %v %v %v\n", m.Mode(), o, o.cpu())
+	}
 	if err := m.atRest(); err != nil {
 		t.Error(err)
 	}
-	t.Logf("%v, %v", m.Mode(), o)
+	return o
+}
+
+func with(opts ...Option) func() sync.Locker { return func() sync.Locker { return New(opts...) } }
+
+// simulate runs ld on a new Mutex, and logs the outcome.
+func simulate(t *testing.T, ld load, opts ...Option) outcome {
+	o := measure(t, ld, with(opts...))
+	t.Log(o)
 	return o
 }
 
@@ -92,7 +129,7 @@ func fixedWindow(size int) []Option {
 func TestSimWindowBoundsPollers(t *testing.T) {
 	onEachMachine(t, func(t *testing.T, cpus int) {
 		for _, size := range []int{1, 2, 5} {
-			if o := simulate(t, busy(cpus), time.Millisecond, fixedWindow(size)...); o.Pollers != size-1 {
+			if o := simulate(t, busy(cpus), fixedWindow(size)...); o.Pollers != size-1 {
 				t.Errorf("%d pollers in a window of %d", o.Pollers, size)
 			}
 		}
@@ -101,10 +138,10 @@ func TestSimWindowBoundsPollers(t *testing.T) {
 
 func TestSimOnlyTheHeadPollsInCAL(t *testing.T) {
 	onEachMachine(t, func(t *testing.T, cpus int) {
-		if o := simulate(t, busy(cpus), 0, WithModes(CAL)); o.Pollers != 1 {
+		if o := simulate(t, busy(cpus), WithModes(CAL)); o.Pollers != 1 {
 			t.Errorf("%d pollers in CAL mode", o.Pollers)
 		}
-		if o := simulate(t, busy(cpus), 0, WithModes(TATAS)); o.Pollers < cpus/2 {
+		if o := simulate(t, busy(cpus), WithModes(TATAS)); o.Pollers < cpus/2 {
 			t.Errorf("only %d pollers in TATAS mode, which is the control", o.Pollers)
 		}
 	})
@@ -125,7 +162,9 @@ func TestSimTransfersStayBounded(t *testing.T) {
 	// bound is about twice what a lock with one poller and a few queued needs.
 	const bound = 50
 	onEachMachine(t, func(t *testing.T, cpus int) {
-		o := simulate(t, busy(cpus), settleTime, WithName("simulated"))
+		ld := busy(cpus)
+		ld.warmUp = settleTime
+		o := simulate(t, ld)
 		if got := o.each(o.Transfers); got > bound {
 			t.Errorf("%.1f transfers per acquisition, want at most %d", got, bound)
 		}
@@ -148,7 +187,7 @@ func TestSimOracleChangesSleeps(t *testing.T) {
 		ld := busy(cpus)
 		ld.think = time.Duration(2*cpus) * ld.hold
 		sleeps := func(size int) float64 {
-			o := simulate(t, ld, time.Millisecond, WithModes(Window), withSizer(func(int) int { return size }))
+			o := simulate(t, ld, WithModes(Window), withSizer(func(int) int { return size }))
 			return o.each(o.Sleeps)
 		}
 		if narrow, wide := sleeps(1), sleeps(8); narrow <= 2*wide {
@@ -156,9 +195,6 @@ func TestSimOracleChangesSleeps(t *testing.T) {
 		}
 	})
 }
-
-// settleTime is a few of the detector's default dwells.
-const settleTime = 30 * time.Millisecond
 
 // The lock never goes quiet, so each change of mode is the detector's.
 func TestSimDetectorEntersAndLeavesEveryMode(t *testing.T) {

@@ -36,6 +36,7 @@ type spinner struct {
 	*wait
 	budget  spin.Budget
 	claimAt machine.Time
+	me      spinners // what it has added to the lock's
 }
 
 // spin busy-waits for a bounded time as the plan says, and reports whether w now
@@ -45,7 +46,7 @@ func (w *wait) spin(plan policy.Plan) bool {
 		return false
 	}
 	sp := spinner{wait: w, budget: spin.NewBudget(w.now, w.cfg.Spin()), claimAt: machine.Never}
-	var won bool
+	began, won := w.now, false
 	switch w.role {
 	case locker:
 		won = sp.forWord(plan)
@@ -56,7 +57,7 @@ func (w *wait) spin(plan policy.Plan) bool {
 	}
 	if won = won || w.granted(); won {
 		w.s.revise(policy.Plan.Won)
-	} else if sp.budget.Spent() {
+	} else if sp.budget.Spent() && !w.s.hold.ChangedSince(began, w.now) {
 		w.s.revise(policy.Plan.Lost)
 	}
 	return won
@@ -64,22 +65,50 @@ func (w *wait) spin(plan policy.Plan) bool {
 
 // forWord spins in the plan's mode.
 func (sp *spinner) forWord(plan policy.Plan) (won bool) {
-	sp.claimAt = sp.now.Add(sp.cfg.ClaimAfter(sp.now.Age(sp.start), int(sp.woken)))
-	me := oneSpinner
-	if sp.place == nil {
-		me += oneNewcomer
+	sp.claimAt = sp.now.Add(sp.cfg.ClaimAfter(plan, sp.now.Age(sp.start), int(sp.woken)))
+	if sp.me = oneSpinner; sp.place == nil {
+		sp.me += oneNewcomer
 	}
-	n := spinners(sp.s.spinners.Add(uint32(me))).all()
+	n := spinners(sp.s.spinners.Add(uint32(sp.me)))
 	switch plan.Mode() {
 	case TATAS:
-		won = sp.backOff(n)
+		won = sp.backOff(n.all())
 	case CAL:
 		won = sp.inTurn()
 	case Window:
-		won = n < plan.Window() && sp.poll()
+		won = sp.inWindow(plan, n)
 	}
-	sp.s.spinners.Add(-uint32(me))
+	if sp.me != 0 {
+		sp.s.spinners.Add(-uint32(sp.me))
+	}
 	return won
+}
+
+// inWindow polls while the window has room. Waiters from the line come first: a
+// newcomer leaves to make room for one, or it would have been woken in vain.
+func (sp *spinner) inWindow(plan policy.Plan, n spinners) bool {
+	size, newcomer := plan.Window(), sp.me > oneNewcomer
+	ahead := n.all() - n.newcomers()
+	if newcomer && plan.LongHolds() {
+		ahead = n.newcomers() + sp.s.queue.Head().Waiters // woken or not, they may need this CPU
+	}
+	if ahead >= size {
+		return false
+	}
+	for {
+		if n.all() >= size && newcomer && sp.s.spinners.CompareAndSwap(uint32(n), uint32(n-sp.me)) {
+			sp.me = 0
+			return false
+		}
+		if !sp.pause(0) {
+			return false
+		}
+		if n = sp.s.loadSpinners(); n.all() < size {
+			if won, futile := sp.check(); won || futile {
+				return won
+			}
+		}
+	}
 }
 
 // backOff polls with randomised exponential back-off. The cap grows with the
@@ -87,8 +116,8 @@ func (sp *spinner) forWord(plan policy.Plan) (won bool) {
 func (sp *spinner) backOff(n int) bool {
 	backoff := spin.NewBackoff(firstBackoff, 2*firstBackoff*time.Duration(max(n, 1)))
 	for sp.pause(backoff.Next()) {
-		if sp.try() {
-			return true
+		if won, futile := sp.check(); won || futile {
+			return won
 		}
 	}
 	return false
@@ -115,8 +144,8 @@ func (sp *spinner) inTurn() bool {
 // poll tries without back-off, until it succeeds or must stop.
 func (sp *spinner) poll() bool {
 	for sp.pause(0) {
-		if sp.try() {
-			return true
+		if won, futile := sp.check(); won || futile {
+			return won
 		}
 	}
 	return false
@@ -133,25 +162,24 @@ func (sp *spinner) pause(d time.Duration) bool {
 	if now.Sub(sp.start) >= briefWait {
 		sp.arrive()
 	}
-	if now >= sp.claimAt {
-		sp.claim()
-	}
-	return !sp.patience.Expired(now) && !sp.granted() && !sp.futile()
+	return !sp.patience.Expired(now) && !sp.granted()
 }
 
-// claim asks for the lock to be handed over. That costs no idle time, as the
-// heir is running.
-func (sp *spinner) claim() {
-	sp.prepare()
-	if sp.claimAt = sp.now.Add(claimGap); sp.s.queue.Claim(&sp.m.word, sp.place) {
-		sp.claimAt = machine.Never
+// check polls once. Polling is futile if a holder has yet to wake and may need
+// this very CPU, which Go would have given it before a waiter woken with it.
+//
+// A spinner that has been overtaken for long enough asks for the lock to be handed
+// over, which costs no idle time, as the heir is running.
+func (sp *spinner) check() (won, futile bool) {
+	switch {
+	case sp.try():
+		return true, false
+	case sp.role == drainer:
+		return false, sp.s.readers().Dormant()
+	case sp.now >= sp.claimAt && (sp.place == nil || !sp.place.Heir()):
+		sp.prepare()
+		sp.s.queue.Claim(&sp.m.word, sp.place)
+		sp.claimAt = sp.now.Add(claimGap + sp.spinTime/4)
 	}
-}
-
-// futile reports whether a holder has yet to wake, and may need this very CPU.
-func (sp *spinner) futile() bool {
-	if sp.role == drainer {
-		return sp.s.readers().Dormant()
-	}
-	return sp.m.dormant()
+	return false, sp.woken == 0 && sp.m.dormant()
 }

@@ -131,7 +131,7 @@ func (w *wait) lieDown(plan policy.Plan, giveWay bool) (protocol.Woken, bool) {
 	why := protocol.Rest
 	if giveWay && plan.Swaps() {
 		why = protocol.Swap
-	} else if w.cfg.Insists(w.now.Age(w.start), int(w.woken)) {
+	} else if w.cfg.Insists(plan, w.now.Age(w.start), int(w.woken)) {
 		why = protocol.Insist
 	}
 	return w.s.queue.Sleep(&w.m.word, w.place, why)

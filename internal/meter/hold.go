@@ -49,6 +49,14 @@ func (h *Hold) Watch(now machine.Time) {
 	machine.RaceEnable()
 }
 
+// ChangedSince reports whether the lock has been seen to change hands after t. A
+// spin may begin just before the holder that it waits for records that.
+func (h *Hold) ChangedSince(t, now machine.Time) bool {
+	machine.RaceDisable()
+	defer machine.RaceEnable()
+	return age(h.after.Load(), now) < now.Age(t)*3/4
+}
+
 // Lasted returns the longest that the hold can have lasted by now, and whether it
 // is known to be long enough to pay for naming its holder.
 func (h *Hold) Lasted(now machine.Time) (d time.Duration, long bool) {

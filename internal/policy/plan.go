@@ -126,8 +126,8 @@ func (p Plan) Spins() bool {
 func (p Plan) Doubts() bool { return p.MaySpin() && !p.Spins() }
 
 // Swaps reports whether an arrival that gives way should wake a sleeper to take
-// its CPU. After long holds every release wakes one anyway.
-func (p Plan) Swaps() bool { return p.Spins() && !p.LongHolds() }
+// its CPU. A window does that anyway after long holds.
+func (p Plan) Swaps() bool { return p.Spins() && (!p.LongHolds() || p.Mode() != oracle.Window) }
 
 // Glances reports whether an arrival should poll a few times before it signs
 // in. With sleepers, someone has just tried that in vain.

@@ -18,11 +18,10 @@ const (
 	// until maxEpoch.
 	epochAcquisitions = 16
 	maxEpoch          = 5 * time.Millisecond
-
-	// longHold is about the time that a woken goroutine takes to start on
-	// another CPU.
-	longHold = 50 * time.Microsecond
 )
+
+// longHold is several times the cost of a sleep and a wake-up.
+var longHold = Knob("LONG", 8000)
 
 // A Policy is what one lock has learned. The zero value knows nothing.
 type Policy struct {

@@ -12,7 +12,8 @@ import (
 //
 // Turns are paid from a budget that time refills, and that can hold one for each
 // waiter. So they take a few percent of a CPU, a queue that has stood still is
-// served at once, and it does not matter how coarsely the clock ticks.
+// served at once, and between the ticks of a coarse clock, acquisitions stand in
+// for time.
 var (
 	// turnGap is the time that pays for one turn, which costs 1 to 2 µs.
 	turnGap = Knob("GAP", 32000)
@@ -37,6 +38,7 @@ const (
 func (p *Policy) Turn(now machine.Time, n int, oldest machine.Time, pending bool, s *Settings) (due bool, countdown int) {
 	wait := min(s.Fairness, minEpoch) // nobody who comes later is due sooner
 	if n > 0 {
+		now := p.reckon(now)
 		gap := min(turnGap, s.Fairness)
 		if full := time.Duration(n) * gap; !now.Near(p.turnAt, full+gap) {
 			p.turnAt = now - machine.Time(full)
@@ -52,6 +54,16 @@ func (p *Policy) Turn(now machine.Time, n int, oldest machine.Time, pending bool
 	return due && !s.InOrder(), countdown
 }
 
+// reckon returns now, or if the clock has stood still since the epoch began, the
+// time that the acquisitions since then should have taken.
+func (p *Policy) reckon(now machine.Time) machine.Time {
+	const shortestPeriod = 50 * time.Nanosecond
+	if now != p.began {
+		return now
+	}
+	return now.Add(time.Duration(p.acquisitions) * max(p.tuner.period(), shortestPeriod))
+}
+
 // acquisitionsIn errs low, as a countdown that is too long delays a turn.
 func (p *Policy) acquisitionsIn(now machine.Time, d time.Duration) int {
 	n := time.Duration(MaxCountdown)
@@ -65,16 +77,24 @@ func (p *Policy) acquisitionsIn(now machine.Time, d time.Duration) int {
 	return int(max(min(n, d/max(period, 1)), 1))
 }
 
-// Insists reports whether a waiter of the given age, which has been woken so
-// many times and beaten to the lock, should have it handed over.
-func (s *Settings) Insists(age time.Duration, woken int) bool {
+// overdue reports whether a waiter of the given age, which has been woken so many
+// times and beaten to the lock, should have it handed over.
+func (s *Settings) overdue(age time.Duration, woken int) bool {
 	return woken >= maxSleeps || woken >= claimSleeps && age >= s.Fairness
+}
+
+// Insists reports whether such a waiter should claim the lock as it goes to
+// sleep. The lock then stands idle while it wakes, so it does not if the next
+// release is going to wake it in time to spin.
+func (s *Settings) Insists(p Plan, age time.Duration, woken int) bool {
+	return woken >= maxSleeps || s.overdue(age, woken) && p.Ahead(0) <= 1
 }
 
 // ClaimAfter returns how long a spinner may be overtaken before it asks for the
 // lock to be handed over, so that only a long hold can make it lose its spin.
-func (s *Settings) ClaimAfter(age time.Duration, woken int) time.Duration {
-	if s.Insists(age, woken) {
+// After long holds a hand-off costs next to nothing.
+func (s *Settings) ClaimAfter(p Plan, age time.Duration, woken int) time.Duration {
+	if p.LongHolds() || s.overdue(age, woken) {
 		return time.Microsecond
 	}
 	return s.Spin() / 2

@@ -14,13 +14,18 @@ type Waiter struct {
 
 	prev, next *Waiter // in a ring; nil while in no line
 	nextWoken  *Waiter
-	granted    machine.Hidden // 1 or 0
+	standing   machine.Hidden // 0, named or granted
 	asleep     bool
 	swapped    bool  // its last wake-up came from a Swap
 	released   bool  // a reader that a writer's Unlock has let go
 	passed     uint8 // swaps since it was woken
 	reusable   bool
 }
+
+const (
+	named = 1 + iota // the next Release will grant it the lock
+	granted
+)
 
 var pool machine.Pool[Waiter]
 
@@ -42,8 +47,8 @@ func NewWaiter(since machine.Time, p machine.Patience) *Waiter {
 // Recycle ends the use of w, which must be in no line.
 func (w *Waiter) Recycle() {
 	if w.reusable {
-		if w.Granted() {
-			w.granted.Store(0)
+		if w.standing.Load() != 0 {
+			w.standing.Store(0)
 		}
 		w.swapped, w.released = false, false
 		pool.Put(w)
@@ -51,7 +56,10 @@ func (w *Waiter) Recycle() {
 }
 
 // Granted reports whether w has been given the lock. It needs no guard.
-func (w *Waiter) Granted() bool { return w.granted.Load() != 0 }
+func (w *Waiter) Granted() bool { return w.standing.Load() == granted }
+
+// Heir reports whether w has a claim that stands. It needs no guard.
+func (w *Waiter) Heir() bool { return w.standing.Load() != 0 }
 
 // Swapped reports whether w, which has left its line, was last woken by a Swap.
 func (w *Waiter) Swapped() bool { return w.swapped }

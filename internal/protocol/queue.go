@@ -100,25 +100,37 @@ type Head struct {
 func (q *Queue) Head() Head {
 	q.guard.Lock()
 	h := q.head()
+	if q.heir != nil && q.heir.Granted() {
+		h.Waiters--
+	}
 	q.guard.Unlock()
 	return h
 }
 
 // Claim puts w, which is polling, in line and asks that the next Release hand
 // it the lock. It fails if the lock is free or an older waiter has claimed it.
-func (q *Queue) Claim(word *Word, w *Waiter) bool {
+func (q *Queue) Claim(word *Word, w *Waiter) {
 	q.guard.Lock()
-	q.join(w)
-	claimed := Watch(word) && q.claim(w)
+	if q.join(w); Watch(word) {
+		q.claim(w)
+	}
 	q.guard.Unlock()
-	return claimed
 }
 
-func (q *Queue) claim(w *Waiter) bool {
+func (q *Queue) claim(w *Waiter) {
 	if q.heir == nil || !q.heir.Granted() && w.Since < q.heir.Since {
+		q.disinherit(q.heir)
 		q.heir = w
+		w.standing.Store(named)
 	}
-	return q.heir == w
+}
+
+// disinherit withdraws any claim of w, which has not been granted the lock.
+func (q *Queue) disinherit(w *Waiter) {
+	if w != nil && w == q.heir {
+		q.heir = nil
+		w.standing.Store(0)
+	}
 }
 
 // A Reason is why a waiter goes to sleep.
@@ -150,9 +162,7 @@ func (q *Queue) Sleep(word *Word, w *Waiter, why Reason) (woken Woken, ok bool) 
 		return woken, false
 	}
 	q.join(w)
-	if q.heir == w {
-		q.heir = nil
-	}
+	q.disinherit(w)
 	switch first := q.front; {
 	case why == Swap && q.asleep > 0 && (first.asleep || first.passed < maxPassed):
 		if !first.asleep {
@@ -201,6 +211,7 @@ func (q *Queue) Release(word *Word, ahead int, inOrder bool) (r Release) {
 		return r
 	}
 	if inOrder {
+		q.disinherit(q.heir)
 		q.heir = q.front
 	}
 	heir, next := q.heir, uint32(Free)
@@ -213,7 +224,7 @@ func (q *Queue) Release(word *Word, ahead int, inOrder bool) (r Release) {
 	}
 	r.OK, r.Deserted = true, word.Swap(next)&deserted != 0
 	if heir != nil {
-		heir.granted.Store(1)
+		heir.standing.Store(granted)
 	}
 	for q.short(max(ahead, 1)) {
 		q.wakeOldest(&r.Woken)

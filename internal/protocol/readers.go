@@ -159,7 +159,7 @@ func (r *Readers) admit(count *Count, woken *Woken) {
 			r.letGo.wake(w, woken)
 		}
 		r.letGo.remove(w)
-		w.granted.Store(1)
+		w.standing.Store(granted)
 	}
 }
 
@@ -234,7 +234,7 @@ func (r *Readers) LeaveLast(count *Count) (done Release) {
 	if w := r.writer.front; w != nil {
 		r.writer.wake(w, &done.Woken)
 		r.writer.remove(w)
-		w.granted.Store(1)
+		w.standing.Store(granted)
 	}
 	return done
 }

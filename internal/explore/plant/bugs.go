@@ -32,7 +32,7 @@ var bugs = []bug{
 	},
 	{
 		"a hand-off also frees the word", queue,
-		"heir.granted.Store(1)", "heir.granted.Store(1); word.Store(Free)",
+		"heir.standing.Store(granted)", "heir.standing.Store(granted); word.Store(Free)",
 		"HandOff",
 	},
 	{

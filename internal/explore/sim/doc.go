@@ -1,5 +1,5 @@
 // Package sim runs lock code on many simulated CPUs, through the machine seam,
-// and counts the cache lines that move between them. It needs the build tag
+// and counts CPU time and the cache lines that move between them. It needs the build tag
 // "explore".
 //
 // Each goroutine has a CPU of its own and is never preempted. The one with the

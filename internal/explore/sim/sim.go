@@ -32,6 +32,8 @@ const (
 type Machine struct {
 	// Polled is the variable whose pollers are counted, if any.
 	Polled unsafe.Pointer
+	// Tick, if set, is how often the clock that the code reads moves.
+	Tick time.Duration
 
 	cpus     int
 	rand     *rand.Rand
@@ -39,14 +41,16 @@ type Machine struct {
 	outside  thread // the caller, between Runs
 	current  *thread
 	runQueue runQueue
+	from, to machine.Time // the part of the present Run that counts
 	result   Result
 	polls    pollLog
 }
 
-// A Result is what happened in one Run.
+// A Result is what happened in the measured part of one Run.
 type Result struct {
 	Elapsed   time.Duration
-	Transfers int // of cache lines
+	CPU       time.Duration // summed over the goroutines, while not asleep
+	Transfers int           // of cache lines
 	Sleeps    int
 	Pollers   int // the most goroutines that polled Machine.Polled at once
 }
@@ -84,13 +88,28 @@ func (*Machine) Stop() { machine.Install(nil) }
 // Run runs body on the first n CPUs until all have returned. It panics if they
 // deadlock.
 func (m *Machine) Run(n int, body func(cpu int)) Result {
+	return m.run(n, m.outside.now, machine.Never, body)
+}
+
+// Loop runs step over and over on the first n CPUs, for warmUp and then for
+// length, which alone is measured.
+func (m *Machine) Loop(n int, warmUp, length time.Duration, step func(cpu int)) Result {
+	return m.run(n, m.outside.now.Add(warmUp), m.outside.now.Add(warmUp+length), func(cpu int) {
+		for m.current.now < m.to {
+			step(cpu)
+		}
+	})
+}
+
+func (m *Machine) run(n int, from, to machine.Time, body func(cpu int)) Result {
 	began := m.outside.now
-	m.result, m.polls = Result{}, pollLog{}
+	m.from, m.to, m.result, m.polls = from, to, Result{}, pollLog{}
 	for cpu := range n {
 		t := &thread{cpu: cpu, now: began}
 		t.resume, _ = iter.Pull(func(suspend func(struct{}) bool) {
 			t.suspend = suspend
 			body(cpu)
+			m.result.CPU += min(t.now, to).Age(from)
 			m.polls.end(&t.spin)
 			m.outside.now = max(m.outside.now, t.now)
 			heap.Remove(&m.runQueue, t.index)
@@ -104,9 +123,15 @@ func (m *Machine) Run(n int, body func(cpu int)) Result {
 		m.current.resume()
 	}
 	m.current = &m.outside
-	m.result.Elapsed, m.result.Pollers = m.outside.now.Sub(began), m.polls.mostAtOnce()
+	m.result.Elapsed, m.result.Pollers = min(m.outside.now, to).Sub(from), m.polls.mostAtOnce()
 	return m.result
 }
+
+// Measuring reports whether the calling goroutine is in the measured part of a Run.
+func (m *Machine) Measuring() bool { return m.from <= m.current.now && m.current.now < m.to }
+
+// Now returns the true time, whatever the Tick.
+func (m *Machine) Now() machine.Time { return m.current.now }
 
 // Work computes for d without touching shared memory.
 func (m *Machine) Work(d time.Duration) {
@@ -138,7 +163,9 @@ func (m *Machine) touch(addr unsafe.Pointer, write bool) {
 		t.now = t.now.Add(hit)
 		return
 	}
-	m.result.Transfers++
+	if m.Measuring() {
+		m.result.Transfers++
+	}
 	t.now = max(t.now, l.busyTill).Add(transfer)
 	l.busyTill = t.now
 	if write {
@@ -155,7 +182,7 @@ func (s *seam) Before(op machine.Op, addr unsafe.Pointer) {
 	m := (*Machine)(s)
 	m.takeTurn()
 	m.touch(addr, op != machine.OpLoad)
-	m.polls.note(&m.current.spin, op, addr == m.Polled)
+	m.polls.note(&m.current.spin, op, addr == m.Polled && m.Measuring())
 }
 
 func (s *seam) After(op machine.Op, addr unsafe.Pointer, _ uintptr) {
@@ -184,25 +211,34 @@ func (s *seam) Block(op machine.Op, addr unsafe.Pointer, ready func() bool, dead
 	}
 	m := (*Machine)(s)
 	t, l := m.current, m.lines[addr]
-	if op == machine.OpPark {
-		m.result.Sleeps++
-	}
+	blockedAt := t.now
 	l.blocked = append(l.blocked, t)
 	t.now = max(t.now, deadline)
 	m.takeTurn()
+	if op == machine.OpPark {
+		m.result.CPU -= min(t.now, m.to).Age(max(blockedAt, m.from))
+		if m.Measuring() {
+			m.result.Sleeps++
+		}
+	}
 	l.blocked = slices.DeleteFunc(l.blocked, func(other *thread) bool { return other == t })
 	m.touch(addr, true)
 }
 
 func (s *seam) Either() bool { return true }
 
-func (s *seam) Now() machine.Time { return s.current.now }
+func (s *seam) Now() machine.Time {
+	return s.current.now - s.current.now%machine.Time(max(s.Tick, 1))
+}
 
 func (s *seam) Pause(from machine.Time, d time.Duration) machine.Time {
 	t := s.current
 	t.spin.paused = true
+	if s.Tick > 0 {
+		from = t.now // as on the host, the pause ends by a count
+	}
 	t.now = max(t.now.Add(minPause), from.Add(max(d, 0)))
-	return t.now
+	return s.Now()
 }
 
 func (s *seam) Relax() int {

@@ -27,7 +27,7 @@ func TestReadersShareALineAndWritersQueueForIt(t *testing.T) {
 	if got := m.Run(MaxCPUs, read).Transfers; got != 0 {
 		t.Errorf("later reads: %d transfers, want 0", got)
 	}
-	want := Result{Transfers: MaxCPUs, Elapsed: MaxCPUs * transfer}
+	want := Result{Transfers: MaxCPUs, Elapsed: MaxCPUs * transfer, CPU: MaxCPUs * (MaxCPUs + 1) / 2 * transfer}
 	if got := m.Run(MaxCPUs, func(int) { x.Add(1) }); got != want {
 		t.Errorf("writes: %+v, want %+v", got, want)
 	}
@@ -52,6 +52,9 @@ func TestSleepEndsAfterAWakeUpOrAtItsDeadline(t *testing.T) {
 			m.Work(time.Millisecond)
 			k.Unpark()
 		})
+		if awake := time.Millisecond + wakeCall + 4*transfer; res.CPU < time.Millisecond || res.CPU > awake {
+			t.Errorf("timeout %v: %v of CPU time, want only the waker's", c.timeout, res.CPU)
+		}
 		if res.Sleeps != 1 || slept < c.want || slept > c.want+2*transfer {
 			t.Errorf("timeout %v: %d sleeps of %v, want 1 of %v", c.timeout, res.Sleeps, slept, c.want)
 		}

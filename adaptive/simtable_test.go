@@ -1,0 +1,111 @@
+//go:build explore
+
+package adaptive
+
+import (
+	"fmt"
+	"slices"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/adaptivelock/adaptivelock/internal/explore/sim"
+	"github.com/adaptivelock/adaptivelock/strategies"
+)
+
+// saturated is a load under which nearly all goroutines are always waiting.
+func saturated(cpus int, hold time.Duration) load {
+	return load{threads: cpus, hold: hold, think: 2 * hold, warmUp: settleTime, length: max(10*time.Millisecond, 1000*hold)}
+}
+
+// nearlySaturated is a load that keeps a lock busy four fifths of the time, given
+// the few transfers that any acquisition costs.
+func nearlySaturated(cpus int, hold time.Duration) load {
+	ld := saturated(cpus, hold)
+	ld.think = (hold + 250*time.Nanosecond) * time.Duration(cpus) * 5 / 4
+	return ld
+}
+
+func syncModel() sync.Locker { return new(sim.SyncMutex) }
+
+func ratio(a, b time.Duration) float64 { return float64(a) / float64(b) }
+
+// With -v this prints the table in docs/performance.md.
+func TestSimTable(t *testing.T) {
+	const (
+		nearly = 0.95 // of a rival's speed
+		clear  = 1.02 // a difference that counts
+	)
+	beats := func(a, b outcome) bool {
+		return ratio(b.period(), a.period()) >= clear || ratio(a.period(), b.period()) < clear && ratio(b.cpu(), a.cpu()) >= clear
+	}
+	wins := map[Mode]int{}
+	onEachMachine(t, func(t *testing.T, cpus int) {
+		for _, hold := range []time.Duration{50, 1e3, 10e3, 30e3, 100e3} {
+			for i, ld := range []load{saturated(cpus, hold), nearlySaturated(cpus, hold)} {
+				ours, model := measure(t, ld, with()), measure(t, ld, syncModel)
+				all := []outcome{ours}
+				for _, mode := range allModes {
+					all = append(all, measure(t, ld, with(WithModes(mode))))
+				}
+				modes := all[1:]
+				for m, o := range modes {
+					if !slices.ContainsFunc(slices.Delete(slices.Clone(modes), m, m+1), func(rival outcome) bool { return !beats(o, rival) }) {
+						wins[allModes[m]]++
+					}
+				}
+				row := fmt.Sprintf("| %d | %v | %s |", cpus, hold, [...]string{"full", "80%"}[i])
+				for _, o := range append(all, model) {
+					row += fmt.Sprintf(" %s / %s |", micros(o.period()), micros(o.cpu()))
+					if r := ratio(o.period(), ours.period()); r < nearly {
+						row += fmt.Sprintf("!%.2f", r)
+						t.Fail()
+					}
+				}
+				t.Log(row)
+			}
+		}
+	})
+	t.Log(wins)
+}
+
+// Given a spin limit above the hold, Window mode does what its paper's lock does.
+func TestSimWindowHidesWakeUps(t *testing.T) {
+	const spin = time.Millisecond
+	for _, cpus := range []int{2, 8, 32} {
+		for _, hold := range []time.Duration{10e3, 30e3, 100e3, 300e3} {
+			ld := saturated(cpus, hold)
+			ours := measure(t, ld, with(WithModes(Window), WithSpinLimit(spin)))
+			paper := measure(t, ld, func() sync.Locker { return strategies.NewMutable(strategies.WithSpinLimit(spin)) })
+			t.Logf("%d CPUs, %v holds: %v against Mutable's %v; %v", cpus, hold, ours.period(), paper.period(), ours)
+			if ratio(ours.period(), paper.period()) > 1.03 || ours.each(ours.late) > 0.15 {
+				t.Error("want within 3% of Mutable, and at most 0.15 late")
+			}
+		}
+	}
+}
+
+// A coarse clock costs no fairness.
+func TestSimCoarseClock(t *testing.T) {
+	for _, tick := range []time.Duration{0, time.Millisecond, 15600 * time.Microsecond} {
+		for _, cpus := range []int{2, 8, 32} {
+			for _, hold := range []time.Duration{200, 2e3, 100e3} {
+				ld := load{threads: cpus, hold: hold, think: hold / 8, warmUp: 2 * tick, length: 50 * time.Millisecond, tick: tick}
+				ours, model := slices.Max(measure(t, ld, with()).worstWaits), slices.Max(measure(t, ld, syncModel).worstWaits)
+				t.Logf("ticks of %v, %d CPUs, %v holds: worst wait %v against %v", tick, cpus, hold, ours, model)
+				if ours > model {
+					t.Error("want no longer than the model of sync.Mutex")
+				}
+			}
+		}
+	}
+}
+
+// micros gives d in microseconds, to three figures.
+func micros(d time.Duration) string {
+	us := float64(d) / float64(time.Microsecond)
+	if us >= 100 {
+		return fmt.Sprintf("%.0f", us)
+	}
+	return fmt.Sprintf("%.3g", us)
+}

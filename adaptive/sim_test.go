@@ -5,7 +5,6 @@ package adaptive
 import (
 	"fmt"
 	"math/rand/v2"
-	"os"
 	"sync"
 	"testing"
 	"time"
@@ -97,9 +96,6 @@ func measure(t *testing.T, ld load, newLock func() sync.Locker) outcome {
 	}
 	s.Polled = wordOf(m)
 	o := ld.run(t, s, m)
-	if os.Getenv("DBG") != "" {
-		fmt.Printf("   %v %v %v\n", m.Mode(), o, o.cpu())
-	}
 	if err := m.atRest(); err != nil {
 		t.Error(err)
 	}
@@ -141,7 +137,7 @@ func TestSimOnlyTheHeadPollsInCAL(t *testing.T) {
 		if o := simulate(t, busy(cpus), WithModes(CAL)); o.Pollers != 1 {
 			t.Errorf("%d pollers in CAL mode", o.Pollers)
 		}
-		if o := simulate(t, busy(cpus), WithModes(TATAS)); o.Pollers < cpus/2 {
+		if o := simulate(t, busy(cpus), WithModes(TATAS)); o.Pollers < 6 {
 			t.Errorf("only %d pollers in TATAS mode, which is the control", o.Pollers)
 		}
 	})

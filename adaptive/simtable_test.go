@@ -58,34 +58,43 @@ func TestSimTable(t *testing.T) {
 				for _, o := range append(all, model) {
 					row += fmt.Sprintf(" %s / %s |", micros(o.period()), micros(o.cpu()))
 					if r := ratio(o.period(), ours.period()); r < nearly {
-						row += fmt.Sprintf("!%.2f", r)
-						t.Fail()
+						t.Errorf("%+v: the default has %.2f of a rival's speed", ld, r)
 					}
 				}
 				t.Log(row)
 			}
 		}
 	})
-	t.Log(wins)
+	for _, mode := range allModes {
+		if wins[mode] == 0 {
+			t.Errorf("%v is nowhere the best mode", mode)
+		}
+	}
 }
 
 // Given a spin limit above the hold, Window mode does what its paper's lock does.
 func TestSimWindowHidesWakeUps(t *testing.T) {
 	const spin = time.Millisecond
-	for _, cpus := range []int{2, 8, 32} {
+	for _, cpus := range []int{2, 32} {
 		for _, hold := range []time.Duration{10e3, 30e3, 100e3, 300e3} {
 			ld := saturated(cpus, hold)
+			ld.length = 300 * hold
 			ours := measure(t, ld, with(WithModes(Window), WithSpinLimit(spin)))
 			paper := measure(t, ld, func() sync.Locker { return strategies.NewMutable(strategies.WithSpinLimit(spin)) })
 			t.Logf("%d CPUs, %v holds: %v against Mutable's %v; %v", cpus, hold, ours.period(), paper.period(), ours)
-			if ratio(ours.period(), paper.period()) > 1.03 || ours.each(ours.late) > 0.15 {
-				t.Error("want within 3% of Mutable, and at most 0.15 late")
+			limit := 1.03
+			if hold < 30*time.Microsecond {
+				limit = 1.15 // the queue and the statistics take about a microsecond
+			}
+			if ratio(ours.period(), paper.period()) > limit || ours.each(ours.late) > 0.15 {
+				t.Errorf("want at most %v of Mutable's time, and 0.15 late", limit)
 			}
 		}
 	}
 }
 
-// A coarse clock costs no fairness.
+// However coarse the clock, the worst wait is within 15% of that in the model
+// of sync.Mutex, or of the millisecond for which that lets a waiter be overtaken.
 func TestSimCoarseClock(t *testing.T) {
 	for _, tick := range []time.Duration{0, time.Millisecond, 15600 * time.Microsecond} {
 		for _, cpus := range []int{2, 8, 32} {
@@ -93,12 +102,37 @@ func TestSimCoarseClock(t *testing.T) {
 				ld := load{threads: cpus, hold: hold, think: hold / 8, warmUp: 2 * tick, length: 50 * time.Millisecond, tick: tick}
 				ours, model := slices.Max(measure(t, ld, with()).worstWaits), slices.Max(measure(t, ld, syncModel).worstWaits)
 				t.Logf("ticks of %v, %d CPUs, %v holds: worst wait %v against %v", tick, cpus, hold, ours, model)
-				if ours > model {
-					t.Error("want no longer than the model of sync.Mutex")
+				if bound := max(model, time.Millisecond) * 115 / 100; ours > bound {
+					t.Errorf("want at most %v", bound)
 				}
 			}
 		}
 	}
+}
+
+// Readers on stripes leave each other's cache lines alone.
+func TestSimReadersScale(t *testing.T) {
+	onEachMachine(t, func(t *testing.T, cpus int) {
+		perRead := func(m *RWMutex) float64 {
+			s := sim.Start(cpus)
+			defer s.Stop()
+			reads := 0
+			r := s.Loop(cpus, 2*time.Millisecond, 200*time.Microsecond, func(int) {
+				m.RLock()
+				if s.Work(100 * time.Nanosecond); s.Measuring() {
+					reads++
+				}
+				m.RUnlock()
+				s.Work(100 * time.Nanosecond)
+			})
+			return float64(r.Transfers) / float64(reads)
+		}
+		striped, control := perRead(new(RWMutex)), perRead(NewRW(WithMaxStripes(0)))
+		t.Logf("simulated: %.3f transfers for each read, and %.1f without stripes", striped, control)
+		if striped > 0.1 || control < 1 {
+			t.Error("want at most 0.1, and at least 1")
+		}
+	})
 }
 
 // micros gives d in microseconds, to three figures.

@@ -4,7 +4,6 @@ import (
 	"time"
 
 	"github.com/adaptivelock/adaptivelock/internal/cal"
-	"github.com/adaptivelock/adaptivelock/internal/machine"
 	"github.com/adaptivelock/adaptivelock/internal/policy"
 	"github.com/adaptivelock/adaptivelock/internal/spin"
 )
@@ -35,8 +34,8 @@ func (s *state) loadSpinners() spinners { return spinners(s.spinners.Load()) }
 type spinner struct {
 	*wait
 	budget  spin.Budget
-	claimAt machine.Time
-	me      spinners // what it has added to the lock's
+	claimAt time.Duration // what is left of the budget when it next claims the lock
+	me      spinners      // what it has added to the lock's
 }
 
 // spin busy-waits for a bounded time as the plan says, and reports whether w now
@@ -45,7 +44,7 @@ func (w *wait) spin(plan policy.Plan) bool {
 	if !plan.Spins() {
 		return false
 	}
-	sp := spinner{wait: w, budget: spin.NewBudget(w.now, w.cfg.Spin()), claimAt: machine.Never}
+	sp := spinner{wait: w, budget: spin.NewBudget(w.now, w.cfg.Spin())}
 	began, won := w.now, false
 	switch w.role {
 	case locker:
@@ -58,6 +57,7 @@ func (w *wait) spin(plan policy.Plan) bool {
 	if won = won || w.granted(); won {
 		w.s.revise(policy.Plan.Won)
 	} else if sp.budget.Spent() && !w.s.hold.ChangedSince(began, w.now) {
+		w.outlasted = true
 		w.s.revise(policy.Plan.Lost)
 	}
 	return won
@@ -65,7 +65,7 @@ func (w *wait) spin(plan policy.Plan) bool {
 
 // forWord spins in the plan's mode.
 func (sp *spinner) forWord(plan policy.Plan) (won bool) {
-	sp.claimAt = sp.now.Add(sp.cfg.ClaimAfter(plan, sp.now.Age(sp.start), int(sp.woken)))
+	sp.claimAt = sp.budget.Left() - sp.cfg.ClaimAfter(plan, sp.now.Age(sp.start), int(sp.woken))
 	if sp.me = oneSpinner; sp.place == nil {
 		sp.me += oneNewcomer
 	}
@@ -176,10 +176,10 @@ func (sp *spinner) check() (won, futile bool) {
 		return true, false
 	case sp.role == drainer:
 		return false, sp.s.readers().Dormant()
-	case sp.now >= sp.claimAt && (sp.place == nil || !sp.place.Heir()):
+	case sp.role == locker && sp.budget.Left() <= sp.claimAt && (sp.place == nil || !sp.place.Heir()):
 		sp.prepare()
 		sp.s.queue.Claim(&sp.m.word, sp.place)
-		sp.claimAt = sp.now.Add(claimGap + sp.spinTime/4)
+		sp.claimAt = sp.budget.Left() - claimGap - sp.spinTime/4
 	}
 	return false, sp.woken == 0 && sp.m.dormant()
 }

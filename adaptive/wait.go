@@ -34,6 +34,7 @@ type wait struct {
 	role       role
 	woken      uint8 // how often, up to its limit
 	metered    bool  // the meter counts this goroutine as waiting
+	outlasted  bool  // one hold has outlasted a whole spin of its
 	counted    bool  // a reader that has counted itself
 	swapped    bool  // its last wake-up was to take an arrival's place
 }
@@ -131,7 +132,7 @@ func (w *wait) lieDown(plan policy.Plan, giveWay bool) (protocol.Woken, bool) {
 	why := protocol.Rest
 	if giveWay && plan.Swaps() {
 		why = protocol.Swap
-	} else if w.cfg.Insists(plan, w.now.Age(w.start), int(w.woken)) {
+	} else if w.cfg.Insists(plan, w.now.Age(w.start), int(w.woken), w.outlasted) {
 		why = protocol.Insist
 	}
 	return w.s.queue.Sleep(&w.m.word, w.place, why)

@@ -25,8 +25,10 @@ var (
 )
 
 const (
-	// maxSleeps bounds overtaking by a count, for when the clock stands still.
-	maxSleeps = 16
+	// maxSleeps bounds overtaking by a count, and blindSleeps does while the
+	// clock stands still.
+	maxSleeps   = 16
+	blindSleeps = 2
 
 	// MaxCountdown bounds, in acquisitions, how long a lock ignores its queue.
 	MaxCountdown = 1024
@@ -80,14 +82,14 @@ func (p *Policy) acquisitionsIn(now machine.Time, d time.Duration) int {
 // overdue reports whether a waiter of the given age, which has been woken so many
 // times and beaten to the lock, should have it handed over.
 func (s *Settings) overdue(age time.Duration, woken int) bool {
-	return woken >= maxSleeps || woken >= claimSleeps && age >= s.Fairness
+	return woken >= maxSleeps || woken >= claimSleeps && age >= s.Fairness || woken >= blindSleeps && age == 0
 }
 
 // Insists reports whether such a waiter should claim the lock as it goes to
 // sleep. The lock then stands idle while it wakes, so it does not if the next
-// release is going to wake it in time to spin.
-func (s *Settings) Insists(p Plan, age time.Duration, woken int) bool {
-	return woken >= maxSleeps || s.overdue(age, woken) && p.Ahead(0) <= 1
+// release is going to wake it in time to spin, unless one hold has outlasted its spin.
+func (s *Settings) Insists(p Plan, age time.Duration, woken int, outlasted bool) bool {
+	return woken >= maxSleeps || s.overdue(age, woken) && (outlasted || p.Ahead(0) <= 1)
 }
 
 // ClaimAfter returns how long a spinner may be overtaken before it asks for the

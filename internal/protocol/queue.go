@@ -118,7 +118,7 @@ func (q *Queue) Claim(word *Word, w *Waiter) {
 }
 
 func (q *Queue) claim(w *Waiter) {
-	if q.heir == nil || !q.heir.Granted() && w.Since < q.heir.Since {
+	if q.heir == nil || !q.heir.Granted() && (w.Since < q.heir.Since || w.Since == q.heir.Since && w == q.front) {
 		q.disinherit(q.heir)
 		q.heir = w
 		w.standing.Store(named)

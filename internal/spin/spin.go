@@ -37,6 +37,9 @@ func (b *Budget) Pause(d time.Duration) bool {
 	return true
 }
 
+// Left returns what is left, which falls even while the clock stands still.
+func (b *Budget) Left() time.Duration { return b.left }
+
 // Spent reports whether nothing is left.
 func (b *Budget) Spent() bool { return b.left <= 0 }
 

@@ -76,11 +76,21 @@ func (m *Mutex) configure(rw *RWMutex, opts []Option) error {
 		if !own && m.inflate(rw, old, cfg) {
 			return nil
 		}
-		if own && m.side.CompareAndSwap(old, &binding{owner: old.owner, cfg: cfg, state: s}) {
+		if own && m.rebind(old, cfg, s) {
 			m.applyConfig(s)
 			return nil
 		}
 	}
+}
+
+// rebind gives m new settings, unless its binding has changed from old.
+func (m *Mutex) rebind(old *binding, cfg *config, s *state) bool {
+	next := &binding{owner: old.owner, cfg: cfg}
+	if next.state.Store(s); !m.side.CompareAndSwap(old, next) {
+		return false
+	}
+	old.state.Store(nil)
+	return true
 }
 
 // with returns a copy of cfg with opts applied.

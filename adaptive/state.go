@@ -12,13 +12,14 @@ import (
 	"github.com/adaptivelock/adaptivelock/oracle"
 )
 
-// A binding ties one lock to its settings and its state. It never changes. A
-// copy of the lock points to it too, sees that it is not the owner, and takes
-// only the settings.
+// A binding ties one lock to its settings and its state. A copy of the lock
+// points to it too, sees that it is not the owner, and takes only the settings.
+// Once replaced it loses the state, so that the same goes for an old value that
+// is put back in the owner's place.
 type binding struct {
 	owner uintptr // not a pointer, since a cycle would keep a finalizer from running
 	cfg   *config
-	state *state
+	state machine.Pointer[state]
 }
 
 // state is what a lock needs only once it has waiters: a part for each layer.
@@ -62,7 +63,8 @@ func (b *binding) open(m *Mutex) (cfg *config, s *state, own bool) {
 	if machine.RaceEnabled && b.cfg != &defaults {
 		machine.RaceAcquire(unsafe.Pointer(b.cfg))
 	}
-	return b.cfg, b.state, b.owner == uintptr(unsafe.Pointer(m))
+	s = machine.PeekPointer(&b.state)
+	return b.cfg, s, s != nil && b.owner == uintptr(unsafe.Pointer(m))
 }
 
 //go:norace
@@ -89,15 +91,17 @@ func (s *state) ensureBlame() *meter.Blame {
 
 // own returns m's settings and state, or a nil state if it has none of its own.
 func (m *Mutex) own() (*config, *state) {
-	b := m.binding()
-	if b == nil {
-		return &defaults, nil
+	for {
+		b := m.binding()
+		if b == nil {
+			return &defaults, nil
+		}
+		if cfg, s, own := b.open(m); own {
+			return cfg, s
+		} else if m.binding() == b { // else Configure has just replaced it
+			return cfg, nil
+		}
 	}
-	cfg, s, own := b.open(m)
-	if !own {
-		return cfg, nil
-	}
-	return cfg, s
 }
 
 // bind returns m's settings and state, which it makes if need be. rw is the
@@ -138,7 +142,8 @@ func (m *Mutex) inflate(rw *RWMutex, old *binding, cfg *config) bool {
 	if cfg.name != "" {
 		s.meter.Christen(meter.Intern(cfg.name))
 	}
-	s.first = binding{owner: uintptr(unsafe.Pointer(m)), cfg: cfg, state: s}
+	s.first.owner, s.first.cfg = uintptr(unsafe.Pointer(m)), cfg
+	s.first.state.Store(s)
 	return m.side.CompareAndSwap(old, &s.first)
 }
 

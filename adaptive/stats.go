@@ -34,13 +34,12 @@ type Stats struct {
 
 // Stats returns m's own statistics. It never waits for m.
 func (m *Mutex) Stats() Stats {
-	b := m.binding()
-	if b == nil {
+	cfg, s := m.own()
+	if s == nil && cfg == &defaults {
 		return Stats{Mode: defaults.RestMode(), Window: 1}
 	}
-	cfg, s, own := b.open(m)
 	now := machine.Now()
-	if !own {
+	if s == nil {
 		return Stats{Name: cfg.name, Mode: cfg.RestMode(), Window: policy.First(&cfg.Settings, machine.CPUs(now)).Window()}
 	}
 	var reads *meter.Reads

@@ -131,11 +131,18 @@ func TestCopyStartsAfresh(t *testing.T) {
 		for _, opts := range [][]adaptive.Option{nil, worn.options()} {
 			original := kind.new(t, opts...)
 			locktest.Hammer(t, original, 8, burst/4)
-			for _, c := range busyCalls(original) {
-				c.call(original)
-				if got, want := locktest.Clone(original).Stats(), kind.new(t, opts...).Stats(); got != want {
-					t.Errorf("with %d options, a copy made after %s has %+v, want %+v", len(opts), c.name, got, want)
+			unused := kind.new(t, opts...)
+			wantAfresh := func(after string) {
+				if got, want := locktest.Clone(original).Stats(), unused.Stats(); got != want {
+					t.Errorf("with %d options, a copy made after %s has %+v, want %+v", len(opts), after, got, want)
 				}
+			}
+			wantAfresh("load")
+			for _, c := range busyCalls(original) {
+				if c.call(original); c.name == "Configure" {
+					c.call(unused)
+				}
+				wantAfresh(c.name)
 			}
 		}
 	})
@@ -242,26 +249,33 @@ func TestCopiedBack(t *testing.T) {
 	})
 }
 
-// TestCopyOutlivesOriginal then makes copies enough for some to be given an
-// original's address, where they might be taken for it.
+// TestCopyOutlivesOriginal then makes copies enough for some to be given their
+// original's address. Nothing can tell those from a lock that was copied back, so
+// they may resume its statistics, but must still be locks of their own.
 func TestCopyOutlivesOriginal(t *testing.T) {
 	eachKind(t, func(t *testing.T, kind lockKind) {
 		worn, _ := twoOutfits()
 		var (
 			clones    []adaptiveLock
 			originals []weak.Pointer[byte]
+			addresses []uintptr
 		)
 		for range 8 {
 			original := usedLock(t, kind, worn)
 			clones = append(clones, locktest.Clone(original))
 			originals = append(originals, weak.Make((*byte)(valueOfLock(original).Addr().UnsafePointer())))
+			addresses = append(addresses, valueOfLock(original).UnsafeAddr())
 		}
 		collectGarbage()
 		if !slices.ContainsFunc(originals, func(p weak.Pointer[byte]) bool { return p.Value() == nil }) {
 			t.Error("copies keep their originals, and all that encloses those, from being collected")
 		}
 		for i := 0; i < 20_000 && !t.Failed(); i++ {
-			wantHistory(t, "a new copy", locktest.Clone(clones[i%len(clones)]), history{})
+			if l := locktest.Clone(clones[i%len(clones)]); valueOfLock(l).UnsafeAddr() == addresses[i%len(clones)] {
+				worn.wantWorn(t, "a copy in the original's place", l)
+			} else {
+				wantHistory(t, "a new copy", l, history{})
+			}
 		}
 		wantHistory(t, "the copy", clones[0], history{})
 		worn.wantWorn(t, "the copy", clones[0])

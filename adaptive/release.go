@@ -35,6 +35,9 @@ func (m *Mutex) release(rw *RWMutex, used bool) bool {
 
 	var readers protocol.Woken
 	if rw != nil {
+		if used {
+			machine.RaceRelease(rw.written()) // again, to cover the uses of m above
+		}
 		readers = s.readers().LetGo(&rw.count, cfg.InOrder())
 	}
 	r := s.queue.Release(&m.word, ahead, cfg.InOrder())

@@ -38,9 +38,20 @@ func (m *RWMutex) Lock() { m.lock(m.w.word.CompareAndSwap(protocol.Free, protoco
 // leaves m usable.
 func (m *RWMutex) Unlock() {
 	if machine.RaceEnabled {
-		machine.RaceRelease(m.written())
+		m.unlockUnseen()
+	} else if !m.w.word.CompareAndSwap(protocol.Locked, protocol.Free) {
+		m.unlockSlow()
 	}
-	if !m.w.word.CompareAndSwap(protocol.Locked, protocol.Free) {
+}
+
+// unlockUnseen is Unlock under the race detector, which must see no use of m after
+// the edge to the readers: one of them may zero it.
+func (m *RWMutex) unlockUnseen() {
+	machine.RaceRelease(m.written())
+	machine.RaceRelease(unsafe.Pointer(&m.w.word))
+	machine.RaceDisable()
+	freed := m.w.word.CompareAndSwap(protocol.Locked, protocol.Free)
+	if machine.RaceEnable(); !freed {
 		m.unlockSlow()
 	}
 }

@@ -6,6 +6,8 @@
 package protocol
 
 import (
+	"unsafe"
+
 	"github.com/adaptivelock/adaptivelock/internal/machine"
 )
 
@@ -196,7 +198,7 @@ func (q *Queue) Leave(word *Word, w *Waiter, ahead int) (woken Woken) {
 // caller must wake the result, and may not touch the lock again.
 func (q *Queue) Release(word *Word, ahead int, inOrder bool) (r Release) {
 	q.guard.Lock()
-	if word.Load() == Free || q.heir != nil && q.heir.Granted() {
+	if machine.Peek(word) == Free || q.heir != nil && q.heir.Granted() {
 		q.guard.Unlock()
 		return r
 	}
@@ -211,7 +213,12 @@ func (q *Queue) Release(word *Word, ahead int, inOrder bool) (r Release) {
 			q.wake(heir, &r.Woken)
 		}
 	}
+	// The race detector is shown the edge but not the write, which a reader
+	// that zeroes the lock would not be ordered after.
+	machine.RaceRelease(unsafe.Pointer(word))
+	machine.RaceDisable()
 	r.OK, r.Deserted = true, word.Swap(next)&deserted != 0
+	machine.RaceEnable()
 	if heir != nil {
 		heir.granted.Store(1)
 	}

@@ -16,28 +16,37 @@ import (
 )
 
 func TestSize(t *testing.T) {
-	if size := unsafe.Sizeof(adaptive.Mutex{}); size > 16 {
-		t.Errorf("a Mutex takes %d bytes, want at most 16", size)
+	if size := unsafe.Sizeof(adaptive.Mutex{}); size != 16 {
+		t.Errorf("a Mutex takes %d bytes, want 16", size)
+	}
+	if size := unsafe.Sizeof(adaptive.RWMutex{}); size != 32 {
+		t.Errorf("an RWMutex takes %d bytes, want 32", size)
 	}
 }
 
 func TestSizeOnceContended(t *testing.T) {
 	// The allocator's sizes are at least 8 bytes apart, so this much noise
 	// cannot hide a larger state.
-	const limit, noise = 256, 7
+	const noise = 7
 	if machine.RaceEnabled {
 		t.Skip("slow under the race detector, and no different")
 	}
-	locktest.Watch(t)
-	locks := make([]adaptive.Mutex, 8000)
-	before := locktest.LiveHeap()
-	for i := range locks {
-		collide(&locks[i], passThrough(&locks[i]))
-	}
-	if each := (locktest.LiveHeap() - before) / int64(len(locks)); each > limit+noise {
-		t.Errorf("a contended Mutex takes %d bytes more, want at most %d", each, limit)
-	}
-	runtime.KeepAlive(locks)
+	limits := map[lockKind]int64{mutexKind: 256, rwMutexKind: 400}
+	eachKind(t, func(t *testing.T, kind lockKind) {
+		locks := make([]adaptiveLock, 8000)
+		for i := range locks {
+			locks[i] = kind.new(t)
+		}
+		before := locktest.LiveHeap()
+		for _, l := range locks {
+			collide(l, passThrough(l))
+		}
+		each := (locktest.LiveHeap() - before) / int64(len(locks))
+		if t.Logf("%d bytes", each); each > limits[kind]+noise {
+			t.Errorf("a contended lock takes %d bytes more, want at most %d", each, limits[kind])
+		}
+		runtime.KeepAlive(locks)
+	})
 }
 
 // TestFirstUseDoesNotAllocate uses a new lock for each run, as an average over

@@ -4,6 +4,7 @@ package adaptive
 
 import (
 	"fmt"
+	"math"
 	"reflect"
 
 	"github.com/adaptivelock/adaptivelock/internal/machine"
@@ -23,6 +24,15 @@ func (m *RWMutex) Stripe() {
 		m.stripe(4)
 	}
 }
+
+// StripeWidely is Stripe on a machine with any number of CPUs.
+func (m *RWMutex) StripeWidely() { m.stripe(math.MaxInt) }
+
+// KeepsStripes reports whether m has stripes allocated, open or closed.
+func (m *RWMutex) KeepsStripes() bool { return m.ownStripes() != nil }
+
+// CheckCountdown is like Mutex.CheckCountdown, for a writer.
+func (m *RWMutex) CheckCountdown() error { return m.w.CheckCountdown() }
 
 // CheckCountdown reports a countdown that is out of range. The caller must hold m.
 func (m *Mutex) CheckCountdown() error {

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"math"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -27,6 +28,7 @@ var badOptions = []struct {
 	{adaptive.WithModes(3), "WithModes", "3"},
 	{adaptive.WithModes(adaptive.CAL, 255, adaptive.TATAS), "WithModes", "255"},
 	{adaptive.WithMaxWindow(-7), "WithMaxWindow", "-7"},
+	{adaptive.WithMaxStripes(-3), "WithMaxStripes", "-3"},
 	{adaptive.WithSpinLimit(-time.Second), "WithSpinLimit", "-1s"},
 	{adaptive.WithFairness(-1), "WithFairness", "-1ns"},
 	{adaptive.WithName("a\xffb"), "WithName", `a\xffb`},
@@ -181,7 +183,7 @@ func TestConfigureWithSleepers(t *testing.T) {
 // randomOption returns any good option, with a value from its edges or between.
 func randomOption() adaptive.Option {
 	d := []time.Duration{0, 1, 5 * time.Microsecond, 100 * time.Microsecond, time.Millisecond}[rand.N(5)]
-	switch rand.N(8) {
+	switch rand.N(9) {
 	case 0:
 		return adaptive.WithName([]string{"random 1", "random 2"}[rand.N(2)])
 	case 1:
@@ -199,6 +201,8 @@ func randomOption() adaptive.Option {
 			return withSizer(func(int) int { return rand.N(20) - 5 })
 		}
 		return adaptive.WithWindowOracle(func() oracle.Sizer { return &oracle.EvalSWS{K: rand.N(4)} })
+	case 7:
+		return adaptive.WithMaxStripes(rand.N(6))
 	}
 	var modes []adaptive.Mode
 	for range 1 + rand.N(4) {
@@ -208,12 +212,53 @@ func randomOption() adaptive.Option {
 }
 
 func TestConfigureUnderLoad(t *testing.T) {
-	locktest.Watch(t)
-	for range 10 {
-		var m adaptive.Mutex
-		during(func() { configure(t, &m, randomOption()) }, func() { locktest.Hammer(t, &m, 8, burst) })
-		wantIdle(t, &m)
+	eachKind(t, func(t *testing.T, kind lockKind) {
+		for range 10 {
+			l := kind.new(t)
+			during(func() { disturb(t, l) }, func() { hammer(t, l, 8, burst) })
+			wantIdle(t, l)
+		}
+	})
+}
+
+// disturb changes one of l's settings, or stripes its readers.
+func disturb(t *testing.T, l adaptiveLock) {
+	if m, ok := l.(*adaptive.RWMutex); ok && rand.N(2) == 0 {
+		m.Stripe()
+	} else {
+		configure(t, l, randomOption())
 	}
+}
+
+// TestCountdownStaysInRange changes the fairness age under holders that are
+// working out when the queue is next due.
+func TestCountdownStaysInRange(t *testing.T) {
+	ages := []time.Duration{0, 1, 20 * time.Microsecond, time.Millisecond, time.Hour, math.MaxInt64}
+	eachKind(t, func(t *testing.T, kind lockKind) {
+		l := kind.new(t)
+		during(func() { configure(t, l, adaptive.WithFairness(ages[rand.N(len(ages))])) }, func() {
+			var callers sync.WaitGroup
+			for range 8 {
+				callers.Go(func() {
+					for i := 0; i < 40_000 && !t.Failed(); i++ {
+						l.Lock()
+						if err := l.CheckCountdown(); err != nil {
+							t.Error(err)
+						}
+						if i%16 == 0 {
+							runtime.Gosched() // lets in Configure, and makes a queue
+						}
+						l.Unlock()
+					}
+				})
+			}
+			callers.Wait()
+		})
+		if l.Stats().Parks == 0 {
+			t.Error("nobody slept, so there was nothing to count down to")
+		}
+		wantIdle(t, l)
+	})
 }
 
 func TestThresholdsSteerTheDetector(t *testing.T) {

@@ -51,10 +51,13 @@ func TestSoak(t *testing.T) {
 }
 
 type soak struct {
-	untouched, reconfigured adaptive.Mutex // they last the whole run
-	scraper                 scraper
-	acquisitions            atomic.Int64
-	spells                  int
+	// These locks last the whole run.
+	untouched, reconfigured     adaptive.Mutex
+	untouchedRW, reconfiguredRW adaptive.RWMutex
+
+	scraper      scraper
+	acquisitions atomic.Int64
+	spells       int
 }
 
 // spell is a short stretch of load. Its end leaves nobody to make up for a lost
@@ -62,7 +65,8 @@ type soak struct {
 func (s *soak) spell(t *testing.T) {
 	s.spells++
 	fresh := variants[rand.N(len(variants))].new()
-	locks := []*adaptive.Mutex{&s.untouched, &s.reconfigured, fresh}
+	freshRW := new(adaptive.RWMutex)
+	locks := []adaptiveLock{&s.untouched, &s.untouchedRW, &s.reconfigured, &s.reconfiguredRW, fresh, freshRW}
 	rand.Shuffle(len(locks), func(i, j int) { locks[i], locks[j] = locks[j], locks[i] })
 	locks = locks[:1+rand.N(len(locks))]
 	length := rand.N(100 * time.Microsecond << rand.N(11))
@@ -74,9 +78,11 @@ func (s *soak) spell(t *testing.T) {
 		case 1:
 			s.scraper.scrape(t)
 		case 2:
-			configure(t, fresh, randomOption())
+			disturb(t, fresh)
+			disturb(t, freshRW)
 		default:
-			configure(t, &s.reconfigured, randomOption())
+			disturb(t, &s.reconfigured)
+			disturb(t, &s.reconfiguredRW)
 		}
 		time.Sleep(rand.N(2 * time.Millisecond))
 	}, func() {
@@ -84,7 +90,7 @@ func (s *soak) spell(t *testing.T) {
 		for _, m := range locks {
 			loads.Go(func() {
 				goroutines := 2 + rand.N(1<<rand.N(8))
-				s.acquisitions.Add(int64(locktest.Hammer(t, m, goroutines, length)))
+				s.acquisitions.Add(int64(hammer(t, m, goroutines, length)))
 			})
 		}
 		loads.Wait()

@@ -21,6 +21,7 @@ type adaptiveLock interface {
 	Configure(...adaptive.Option) error
 	Stats() adaptive.Stats
 	CheckIdle() error
+	CheckCountdown() error
 }
 
 // A lockKind is one of our types, and the one of sync's that it replaces.

@@ -70,7 +70,7 @@ func stall(m *adaptive.Mutex, n int) (release func()) {
 
 // collide makes wait, which must take and release m, wait for it. Unlike stall,
 // it is cheap enough to do to thousands of locks.
-func collide(m *adaptive.Mutex, wait func()) {
+func collide(m adaptiveLock, wait func()) {
 	var waiter sync.WaitGroup
 	m.Lock()
 	waiter.Go(wait)
@@ -81,11 +81,20 @@ func collide(m *adaptive.Mutex, wait func()) {
 	waiter.Wait()
 }
 
-func passThrough(m *adaptive.Mutex) func() {
+func passThrough(m sync.Locker) func() {
 	return func() {
 		m.Lock()
 		m.Unlock()
 	}
+}
+
+// hammer loads every side that l has.
+func hammer(t *testing.T, l sync.Locker, goroutines int, d time.Duration) (acquisitions int) {
+	t.Helper()
+	if rw, ok := l.(locktest.RWLocker); ok {
+		return locktest.HammerRW(t, rw, goroutines, d)
+	}
+	return locktest.Hammer(t, l, goroutines, d)
 }
 
 // hammerUntil keeps m under load until cond, which is called between spells of
@@ -126,7 +135,7 @@ func totalOf(name string) adaptive.Total {
 	return adaptive.Total{}
 }
 
-func configure(t *testing.T, m *adaptive.Mutex, opts ...adaptive.Option) {
+func configure(t *testing.T, m adaptiveLock, opts ...adaptive.Option) {
 	t.Helper()
 	if err := m.Configure(opts...); err != nil {
 		t.Errorf("Configure: %v", err)
@@ -134,7 +143,7 @@ func configure(t *testing.T, m *adaptive.Mutex, opts ...adaptive.Option) {
 }
 
 // wantIdle checks that m, which nobody is using, is clean and free.
-func wantIdle(t *testing.T, m *adaptive.Mutex) {
+func wantIdle(t *testing.T, m adaptiveLock) {
 	t.Helper()
 	if err := m.CheckIdle(); err != nil {
 		t.Fatalf("idle lock is not clean: %v", err)

@@ -118,7 +118,9 @@ func blamesHolder(c *check) {
 				shares[i] = float64(blamed) / float64(blamed+delayUnder("profiledWaiter")-waitersBefore)
 			}
 		}
-		if slices.Sort(shares); shares[rounds/2] < want {
+		slices.Sort(shares)
+		c.Logf("%s is charged a median of %.3f", name, shares[rounds/2])
+		if shares[rounds/2] < want {
 			c.Errorf("%s is charged too little of the delay: %.2f, want a median of at least %v", name, shares, want)
 		}
 	}

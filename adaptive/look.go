@@ -17,7 +17,7 @@ func (m *Mutex) look(rw *RWMutex, now machine.Time) (overdue bool) {
 	}
 	_, s := m.bindWriter(rw)
 	s.christen()
-	s.hold.Begin(now)
+	s.changeHands(rw, now)
 	head := s.queue.Head()
 	waiters := head.Waiters + s.loadSpinners().newcomers()
 

@@ -34,7 +34,7 @@ func (w *wait) took() {
 	if w.now.Age(w.start) >= longWait || !w.m.fuse.burn() {
 		w.m.look(w.rw, w.now)
 	} else if w.metered {
-		w.s.hold.Begin(w.now)
+		w.s.changeHands(w.rw, w.now)
 	}
 }
 

@@ -72,6 +72,14 @@ func (s *state) conclude(r protocol.Release, now machine.Time) bool {
 	return r.OK
 }
 
+// changeHands starts the hold of a goroutine that has taken the word, unless the
+// readers that an earlier writer gave up on still have the lock.
+func (s *state) changeHands(rw *RWMutex, now machine.Time) {
+	if rw == nil || !protocol.Awaited(rw.count.Load()) {
+		s.hold.Begin(now)
+	}
+}
+
 // charge bills the calling code for the waiting during the hold that it is about
 // to end. It returns nothing if that is not worth looking up the caller.
 func (s *state) charge(cfg *config, rw *RWMutex, now machine.Time) (t protocol.Tally) {

@@ -169,7 +169,7 @@ func (w *wait) leave(entered bool) (granted bool) {
 	switch w.role {
 	case locker:
 		if entered {
-			s.hold.Begin(w.now)
+			s.changeHands(w.rw, w.now)
 		} else {
 			w.watch()
 		}

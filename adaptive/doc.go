@@ -9,6 +9,10 @@
 //		items map[string]string
 //	}
 //
-// [New] and [Mutex.Configure] take options. [Mutex.Stats] reports on one lock
-// and [Totals] on all of them; package metrics exports those to Prometheus.
+// [RWMutex] replaces sync.RWMutex in the same way. While its readers contend with
+// each other it counts them on separate cache lines, so that reads scale.
+//
+// [New], [NewRW] and each lock's Configure take options. Its Stats reports on one
+// lock, and [Totals] on all of them and on the code that holds them; package
+// metrics exports those to Prometheus.
 package adaptive

@@ -30,6 +30,26 @@ func ExampleMutex() {
 	// Output: 100
 }
 
+func ExampleRWMutex() {
+	var (
+		mu     adaptive.RWMutex // was sync.RWMutex
+		routes = map[string]string{"/": "home"}
+	)
+	mu.RLock()
+	fmt.Println(routes["/"])
+
+	// A writer can give up on a slow reader, which lets other readers in again.
+	fmt.Println("writer:", mu.TryLockFor(time.Millisecond))
+	mu.RUnlock()
+
+	mu.Lock()
+	defer mu.Unlock()
+	routes["/about"] = "about"
+	// Output:
+	// home
+	// writer: false
+}
+
 func ExampleMutex_LockContext() {
 	var mu adaptive.Mutex
 	mu.Lock() // a holder that takes too long

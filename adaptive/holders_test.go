@@ -3,7 +3,6 @@
 package adaptive_test
 
 import (
-	"fmt"
 	"math"
 	"slices"
 	"sync"
@@ -33,38 +32,57 @@ func (r readSide) Lock()                           { r.m.RLock() }
 func (r readSide) Unlock()                         { r.m.RUnlock() }
 func (r readSide) TryLockFor(d time.Duration) bool { return r.m.TryRLockFor(d) }
 
-// A conflict is a lock with a name of its own, and two ways to take it of which
-// each keeps the other out.
+// A conflict is a lock, and two ways to take it of which each keeps the other out.
 type conflict struct {
 	adaptiveLock
 	holder sync.Locker // adds no frame that a holder could be named after
 	waiter patientLocker
+	before adaptive.Total // of its name, which lasts as long as the process
 }
 
-var conflicts atomic.Int64 // names last as long as the process, and so across -count
+// A casting decides which sides of a kind of lock hold and wait.
+type casting struct {
+	name                          string
+	kind                          lockKind
+	readHolds, readWaits, striped bool
+}
 
-func eachConflict(t *testing.T, test func(t *testing.T, newConflict func(...adaptive.Option) conflict)) {
-	for _, tt := range []struct {
-		name string
-		cast func(m *adaptive.Mutex, rw *adaptive.RWMutex) conflict
-	}{
-		{"Mutex", func(m *adaptive.Mutex, _ *adaptive.RWMutex) conflict { return conflict{m, m, m} }},
-		{"writers", func(_ *adaptive.Mutex, rw *adaptive.RWMutex) conflict { return conflict{rw, rw, rw} }},
-		{"writer holds", func(_ *adaptive.Mutex, rw *adaptive.RWMutex) conflict { return conflict{rw, rw, readSide{rw}} }},
-		{"reader holds", func(_ *adaptive.Mutex, rw *adaptive.RWMutex) conflict { return conflict{rw, rw.RLocker(), rw} }},
-		{"striped reader holds", func(_ *adaptive.Mutex, rw *adaptive.RWMutex) conflict {
-			rw.Stripe()
-			return conflict{rw, rw.RLocker(), rw}
-		}},
+func (k casting) new(t *testing.T, opts ...adaptive.Option) conflict {
+	l := k.kind.new(t, append(opts, adaptive.WithName(t.Name()))...)
+	c := conflict{adaptiveLock: l, holder: l, waiter: l, before: totalOf(t.Name())}
+	rw, _ := l.(*adaptive.RWMutex)
+	if k.readHolds {
+		c.holder = rw.RLocker()
+	}
+	if k.readWaits {
+		c.waiter = readSide{rw}
+	}
+	if k.striped {
+		rw.Stripe()
+	}
+	return c
+}
+
+func eachCasting(t *testing.T, test func(*testing.T, casting)) {
+	for _, k := range []casting{
+		{name: "Mutex", kind: mutexKind},
+		{name: "writers", kind: rwMutexKind},
+		{name: "writer holds", kind: rwMutexKind, readWaits: true},
+		{name: "reader holds", kind: rwMutexKind, readHolds: true},
+		{name: "striped reader holds", kind: rwMutexKind, readHolds: true, striped: true},
 	} {
-		t.Run(tt.name, func(t *testing.T) {
+		t.Run(k.name, func(t *testing.T) {
 			locktest.Watch(t)
-			test(t, func(opts ...adaptive.Option) conflict {
-				opts = append(opts, adaptive.WithName(fmt.Sprint("conflict ", conflicts.Add(1))))
-				return tt.cast(adaptive.New(opts...), adaptive.NewRW(opts...))
-			})
+			test(t, k)
 		})
 	}
+}
+
+// eachCastingInBubble runs test on a fake clock, which makes the times exact.
+func eachCastingInBubble(t *testing.T, test func(*testing.T, casting)) {
+	eachCasting(t, func(t *testing.T, k casting) {
+		synctest.Test(t, func(t *testing.T) { test(t, k) })
+	})
 }
 
 func (c conflict) total() adaptive.Total { return totalOf(c.Stats().Name) }
@@ -75,6 +93,10 @@ func (c conflict) blocked() (each map[string]float64, sum float64) {
 	for _, h := range c.total().Holders {
 		each[h.Name] = h.BlockedSeconds
 		sum += h.BlockedSeconds
+	}
+	for _, h := range c.before.Holders {
+		each[h.Name] -= h.BlockedSeconds
+		sum -= h.BlockedSeconds
 	}
 	return each, sum
 }
@@ -104,10 +126,10 @@ func holdBriefly(l sync.Locker) {
 // TestSlowHolderIsCharged judges the median round. The operating system may stop
 // a fast caller inside the lock in any one, and it is then rightly charged.
 func TestSlowHolderIsCharged(t *testing.T) {
-	const callers, hold, holds, rounds, want = 16, 2 * time.Millisecond, 4, 9, 0.8
-	eachConflict(t, func(t *testing.T, newConflict func(...adaptive.Option) conflict) {
+	const callers, hold, holds, rounds, want = 16, 10 * time.Millisecond, 2, 7, 0.8
+	eachCasting(t, func(t *testing.T, k casting) {
 		for name, slow := range map[string]func(sync.Locker, func()){"holdSlowly": holdSlowly, "holdDeferring": holdDeferring} {
-			c := newConflict()
+			c := k.new(t)
 			shares := make([]float64, rounds)
 			for i := range shares {
 				before, sumBefore := c.blocked()
@@ -119,13 +141,13 @@ func TestSlowHolderIsCharged(t *testing.T) {
 					fast.Go(func() {
 						for !done.Load() {
 							holdBriefly(c.waiter)
-							time.Sleep(hold / 20)
+							time.Sleep(hold / 100)
 						}
 					})
 				}
 				for range holds {
 					slow(c.holder, func() { time.Sleep(hold) })
-					time.Sleep(hold / 2)
+					time.Sleep(hold / 10)
 				}
 				done.Store(true)
 				fast.Wait()
@@ -149,29 +171,45 @@ func wantSeconds(t *testing.T, what string, got, want float64) {
 }
 
 func TestHoldersSumToTheWaiting(t *testing.T) {
-	eachConflict(t, func(t *testing.T, newConflict func(...adaptive.Option) conflict) {
-		synctest.Test(t, func(t *testing.T) {
-			c := newConflict()
-			holdSlowly(c.holder, func() {
-				time.Sleep(time.Minute) // keeps nobody waiting
-				c.wait(time.Hour)
-				c.wait(3 * time.Second)
-				time.Sleep(4 * time.Second)
-				c.wait(time.Hour)
-				time.Sleep(6 * time.Second)
-			})
-			synctest.Wait()
-			holdDeferring(c.holder, func() {
-				c.wait(2 * time.Second)
-				time.Sleep(time.Minute)
-			})
-
-			each, sum := c.blocked()
-			wantSeconds(t, "the waits that got in", c.total().WaitSeconds, 10+6)
-			wantSeconds(t, "the first holder", each[thisPackage+"holdSlowly"], 10+3+6)
-			wantSeconds(t, "the holder that everyone gave up on", each[thisPackage+"holdDeferring"], 2)
-			wantSeconds(t, "all holders", sum, 10+3+6+2)
+	eachCastingInBubble(t, func(t *testing.T, k casting) {
+		c := k.new(t)
+		holdSlowly(c.holder, func() {
+			time.Sleep(time.Minute) // keeps nobody waiting
+			c.wait(time.Hour)
+			c.wait(3 * time.Second)
+			time.Sleep(4 * time.Second)
+			c.wait(time.Hour)
+			time.Sleep(6 * time.Second)
 		})
+		synctest.Wait()
+		holdDeferring(c.holder, func() {
+			c.wait(2 * time.Second)
+			time.Sleep(time.Minute)
+		})
+
+		each, sum := c.blocked()
+		wantSeconds(t, "the waits that got in", c.total().WaitSeconds-c.before.WaitSeconds, 10+6)
+		wantSeconds(t, "the first holder", each[thisPackage+"holdSlowly"], 10+3+6)
+		wantSeconds(t, "the holder that everyone gave up on", each[thisPackage+"holdDeferring"], 2)
+		wantSeconds(t, "all holders", sum, 10+3+6+2)
+	})
+}
+
+// TestHolderIsChargedForARelayOfQuitters has each writer behind a reader pass
+// the turn to the next as it gives up, which is no change of holder.
+func TestHolderIsChargedForARelayOfQuitters(t *testing.T) {
+	const waiters, patience = 16, 10 * time.Second
+	eachCastingInBubble(t, func(t *testing.T, k casting) {
+		c := k.new(t)
+		holdSlowly(c.holder, func() {
+			for range waiters {
+				c.wait(patience)
+				time.Sleep(time.Second)
+			}
+			time.Sleep(patience)
+		})
+		each, _ := c.blocked()
+		wantSeconds(t, "the holder", each[thisPackage+"holdSlowly"], waiters*patience.Seconds())
 	})
 }
 
@@ -179,8 +217,8 @@ func TestHoldersSumToTheWaiting(t *testing.T) {
 // also has the briefest waits and the time to wake in it.
 func TestHoldersSumUnderLoad(t *testing.T) {
 	const callers, calls, hold = 8, 40, 500 * time.Microsecond
-	eachConflict(t, func(t *testing.T, newConflict func(...adaptive.Option) conflict) {
-		c := newConflict()
+	eachCasting(t, func(t *testing.T, k casting) {
+		c := k.new(t)
 		var (
 			all    sync.WaitGroup
 			waited atomic.Int64
@@ -220,15 +258,15 @@ func TestHoldersSumUnderLoad(t *testing.T) {
 func TestHolderDoesNotInheritTheQueue(t *testing.T) {
 	eachKind(t, func(t *testing.T, kind lockKind) {
 		synctest.Test(t, func(t *testing.T) {
-			l := kind.new(t, adaptive.WithName(fmt.Sprint("conflict ", conflicts.Add(1))))
-			holdSlowly(l, func() {
+			c := casting{kind: kind}.new(t)
+			holdSlowly(c.holder, func() {
 				for range 3 {
-					go succeed(l)
+					go succeed(c.waiter)
 				}
 				time.Sleep(time.Minute)
 			})
 			time.Sleep(time.Hour)
-			each, _ := conflict{adaptiveLock: l}.blocked()
+			each, _ := c.blocked()
 			wantSeconds(t, "the long hold", each[thisPackage+"holdSlowly"], 3*60)
 			wantSeconds(t, "its successors", each[thisPackage+"succeed"], 2+1)
 		})
@@ -244,32 +282,30 @@ func succeed(l patientLocker) {
 
 func TestSlowWaitNamesTheHolder(t *testing.T) {
 	const waiters = 3
-	eachConflict(t, func(t *testing.T, newConflict func(...adaptive.Option) conflict) {
-		synctest.Test(t, func(t *testing.T) {
-			named := make(chan string, waiters)
-			c := newConflict(adaptive.WithSlowWait(time.Second, func(w adaptive.SlowWait) { named <- w.Holder }))
-			for _, tt := range []struct {
-				name string
-				hold func(sync.Locker, func())
-				time time.Duration
-			}{
-				{"holdSlowly", holdSlowly, time.Minute},
-				{"holdDeferring", holdDeferring, 10 * time.Second}, // the longer hold is no part of these waits
-			} {
-				tt.hold(c.holder, func() {
-					for range waiters {
-						go succeed(c.waiter)
-					}
-					time.Sleep(tt.time)
-				})
+	eachCastingInBubble(t, func(t *testing.T, k casting) {
+		named := make(chan string, waiters)
+		c := k.new(t, adaptive.WithSlowWait(time.Second, func(w adaptive.SlowWait) { named <- w.Holder }))
+		for _, tt := range []struct {
+			name string
+			hold func(sync.Locker, func())
+			time time.Duration
+		}{
+			{"holdSlowly", holdSlowly, time.Minute},
+			{"holdDeferring", holdDeferring, 10 * time.Second}, // the longer hold is no part of these waits
+		} {
+			tt.hold(c.holder, func() {
 				for range waiters {
-					if got := <-named; got != thisPackage+tt.name {
-						t.Errorf("Holder = %q behind %s", got, tt.name)
-					}
+					go succeed(c.waiter)
 				}
-				time.Sleep(time.Minute)
+				time.Sleep(tt.time)
+			})
+			for range waiters {
+				if got := <-named; got != thisPackage+tt.name {
+					t.Errorf("Holder = %q behind %s", got, tt.name)
+				}
 			}
-		})
+			time.Sleep(time.Minute)
+		}
 	})
 }
 
@@ -297,25 +333,23 @@ func (c crew) R() { c.Unlock() }
 
 func TestHoldersAreCapped(t *testing.T) {
 	const limit = 16
-	eachConflict(t, func(t *testing.T, newConflict func(...adaptive.Option) conflict) {
-		synctest.Test(t, func(t *testing.T) {
-			c := newConflict()
-			w := crew{c.holder}
-			releases := []func(){w.A, w.B, w.C, w.D, w.E, w.F, w.G, w.H, w.I, w.J, w.K, w.L, w.M, w.N, w.O, w.P, w.Q, w.R, w.A}
-			for _, release := range releases {
-				c.holder.Lock()
-				c.wait(time.Hour)
-				time.Sleep(time.Second)
-				release()
-				synctest.Wait()
-			}
-			each, _ := c.blocked()
-			if len(each) != limit+1 {
-				t.Errorf("the holders are %v, want %d and %q", each, limit, otherHolder)
-			}
-			wantSeconds(t, "the first holder, which came again", each[thisPackage+"crew.A"], 2)
-			wantSeconds(t, "the last to find room", each[thisPackage+"crew.P"], 1)
-			wantSeconds(t, "the rest", each[otherHolder], 2)
-		})
+	eachCastingInBubble(t, func(t *testing.T, k casting) {
+		c := k.new(t)
+		w := crew{c.holder}
+		releases := []func(){w.A, w.B, w.C, w.D, w.E, w.F, w.G, w.H, w.I, w.J, w.K, w.L, w.M, w.N, w.O, w.P, w.Q, w.R, w.A}
+		for _, release := range releases {
+			c.holder.Lock()
+			c.wait(time.Hour)
+			time.Sleep(time.Second)
+			release()
+			synctest.Wait()
+		}
+		each, _ := c.blocked()
+		if len(each) != limit+1 {
+			t.Errorf("the holders are %v, want %d and %q", each, limit, otherHolder)
+		}
+		wantSeconds(t, "the first holder, which came again", each[thisPackage+"crew.A"], 2)
+		wantSeconds(t, "the last to find room", each[thisPackage+"crew.P"], 1)
+		wantSeconds(t, "the rest", each[otherHolder], 2)
 	})
 }

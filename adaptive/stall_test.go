@@ -11,8 +11,6 @@ import (
 	"github.com/adaptivelock/adaptivelock/internal/meter"
 )
 
-// These tests run on a fake clock, which makes each stall exact.
-
 func (c conflict) wantStall(t *testing.T, when string, want time.Duration) {
 	t.Helper()
 	if own, total := c.Stats().Stall, c.total().Stall; own != want || total != want {
@@ -22,61 +20,55 @@ func (c conflict) wantStall(t *testing.T, when string, want time.Duration) {
 
 func TestStallOutlastsItsWaiters(t *testing.T) {
 	const patience, gap = time.Second, 2 * time.Second
-	eachConflict(t, func(t *testing.T, newConflict func(...adaptive.Option) conflict) {
-		synctest.Test(t, func(t *testing.T) {
-			c := newConflict()
-			c.holder.Lock()
-			time.Sleep(time.Minute)
-			c.wantStall(t, "before anyone waits", 0)
-			start := time.Now()
-			for range 5 {
-				c.wait(patience)
-				time.Sleep(patience / 2)
-				c.wantStall(t, "during a wait", time.Since(start))
-				time.Sleep(gap)
-				c.wantStall(t, "between waits", time.Since(start))
-			}
-			c.holder.Unlock()
-			c.wantStall(t, "after the release", 0)
-			time.Sleep(time.Minute)
-			c.wantStall(t, "long after the release", 0)
-			if err := c.CheckIdle(); err != nil {
-				t.Error(err)
-			}
-		})
+	eachCastingInBubble(t, func(t *testing.T, k casting) {
+		c := k.new(t)
+		c.holder.Lock()
+		time.Sleep(time.Minute)
+		c.wantStall(t, "before anyone waits", 0)
+		start := time.Now()
+		for range 5 {
+			c.wait(patience)
+			time.Sleep(patience / 2)
+			c.wantStall(t, "during a wait", time.Since(start))
+			time.Sleep(gap)
+			c.wantStall(t, "between waits", time.Since(start))
+		}
+		c.holder.Unlock()
+		c.wantStall(t, "after the release", 0)
+		time.Sleep(time.Minute)
+		c.wantStall(t, "long after the release", 0)
+		if err := c.CheckIdle(); err != nil {
+			t.Error(err)
+		}
 	})
 }
 
 func TestReleaseEndsTheStall(t *testing.T) {
 	const patience, gap = time.Second, 2 * time.Second
-	eachConflict(t, func(t *testing.T, newConflict func(...adaptive.Option) conflict) {
-		synctest.Test(t, func(t *testing.T) {
-			c := newConflict()
-			for range 5 {
-				c.holder.Lock()
-				time.Sleep(gap)
-				c.wantStall(t, "in a new hold", 0)
-				c.wait(patience)
-				time.Sleep(gap)
-				c.wantStall(t, "after a wait", gap)
-				c.holder.Unlock()
-			}
-		})
+	eachCastingInBubble(t, func(t *testing.T, k casting) {
+		c := k.new(t)
+		for range 5 {
+			c.holder.Lock()
+			time.Sleep(gap)
+			c.wantStall(t, "in a new hold", 0)
+			c.wait(patience)
+			time.Sleep(gap)
+			c.wantStall(t, "after a wait", gap)
+			c.holder.Unlock()
+		}
 	})
 }
 
 func TestBriefStallWithoutWaitersIsNone(t *testing.T) {
-	eachConflict(t, func(t *testing.T, newConflict func(...adaptive.Option) conflict) {
-		synctest.Test(t, func(t *testing.T) {
-			c := newConflict()
-			c.holder.Lock()
-			defer c.holder.Unlock()
-			c.wait(time.Millisecond)
-			time.Sleep(meter.QuietAfter - 1)
-			c.wantStall(t, "just under the limit", 0)
-			time.Sleep(1)
-			c.wantStall(t, "at the limit", meter.QuietAfter)
-		})
+	eachCastingInBubble(t, func(t *testing.T, k casting) {
+		c := k.new(t)
+		c.holder.Lock()
+		defer c.holder.Unlock()
+		c.wait(time.Millisecond)
+		time.Sleep(meter.QuietAfter - 1)
+		c.wantStall(t, "just under the limit", 0)
+		time.Sleep(1)
+		c.wantStall(t, "at the limit", meter.QuietAfter)
 	})
 }
 

@@ -65,9 +65,9 @@ func TestBriefStallWithoutWaitersIsNone(t *testing.T) {
 		c.holder.Lock()
 		defer c.holder.Unlock()
 		c.wait(time.Millisecond)
-		time.Sleep(meter.QuietAfter - 1)
+		time.Sleep(meter.QuietAfter - time.Nanosecond)
 		c.wantStall(t, "just under the limit", 0)
-		time.Sleep(1)
+		time.Sleep(time.Nanosecond)
 		c.wantStall(t, "at the limit", meter.QuietAfter)
 	})
 }

@@ -239,7 +239,7 @@ func TestLocalLockCostsNoMoreAllocations(t *testing.T) {
 // TestEnclosingStructIsFinalized would hang if a lock's state led back to the
 // lock, since the runtime finalizes nothing that is part of a cycle.
 func TestEnclosingStructIsFinalized(t *testing.T) {
-	eachLockType(t, func(t *testing.T, typ reflect.Type) {
+	eachLockType(t, func(_ *testing.T, typ reflect.Type) {
 		type resource struct {
 			mu   adaptive.Mutex
 			rw   adaptive.RWMutex

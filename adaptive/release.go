@@ -35,6 +35,9 @@ func (m *Mutex) release(rw *RWMutex, used bool) bool {
 
 	var readers protocol.Woken
 	if rw != nil {
+		if used {
+			machine.RaceRelease(rw.written()) // again, to cover the uses of m above
+		}
 		readers = s.readers().LetGo(&rw.count, cfg.InOrder())
 	}
 	r := s.queue.Release(&m.word, ahead, cfg.InOrder())
@@ -67,6 +70,14 @@ func (s *state) conclude(r protocol.Release, now machine.Time) bool {
 	}
 	r.Wake()
 	return r.OK
+}
+
+// changeHands starts the hold of a goroutine that has taken the word, unless the
+// readers that an earlier writer gave up on still have the lock.
+func (s *state) changeHands(rw *RWMutex, now machine.Time) {
+	if rw == nil || !protocol.Awaited(rw.count.Load()) {
+		s.hold.Begin(now)
+	}
 }
 
 // charge bills the calling code for the waiting during the hold that it is about

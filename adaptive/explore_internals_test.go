@@ -46,7 +46,7 @@ func lateWakeups(l sync.Locker) uint64 {
 	if b == nil {
 		return 0
 	}
-	return b.state.meter.Read(machine.Now(), nil).LateWakeups
+	return (*(**state)(unsafe.Pointer(&b.state))).meter.Read(machine.Now(), nil).LateWakeups
 }
 
 // queues returns a condition, free of the seam, that m's queue holds n waiters.

@@ -1,0 +1,77 @@
+package policy
+
+import (
+	"testing"
+	"time"
+
+	"github.com/adaptivelock/adaptivelock/oracle"
+)
+
+// A load is the acquisitions in an epoch with spinning and without.
+type load struct{ spinning, sleeping int }
+
+// run returns the acquisitions of n epochs under l, and how many of them spun.
+func (l load) run(t *tuner, n int) (acquisitions, spun int) {
+	for range n {
+		got := l.sleeping
+		if t.spin() {
+			got = l.spinning
+			spun++
+		}
+		acquisitions += got
+		t.observe(oracle.Sample{Elapsed: 500 * time.Microsecond, Acquisitions: got, Waits: got / 4})
+	}
+	return acquisitions, spun
+}
+
+func TestTunerKeepsTheFasterWay(t *testing.T) {
+	const epochs = 10_000
+	for _, l := range []load{{1000, 900}, {1000, 500}, {1000, 10}, {900, 1000}, {200, 20_000}} {
+		got, _ := l.run(new(tuner), epochs)
+		if share := float64(got) / float64(epochs*max(l.spinning, l.sleeping)); share < 0.98 {
+			t.Errorf("%+v: %.3f of the best throughput", l, share)
+		}
+	}
+}
+
+func TestTunerSleepsOnATie(t *testing.T) {
+	if _, spun := (load{1010, 1000}).run(new(tuner), 1000); spun > 250 {
+		t.Errorf("spun in %d of 1000 epochs for a gain of 1%%", spun)
+	}
+}
+
+func TestTunerLeavesASlowLockAlone(t *testing.T) {
+	if _, spun := (load{50, 100}).run(new(tuner), 1000); spun != 1000 {
+		t.Errorf("spun in only %d of 1000 epochs", spun)
+	}
+}
+
+func TestTunerFollowsTheLoad(t *testing.T) {
+	for _, c := range []struct {
+		from, to load
+		epochs   int // allowed for the change
+	}{
+		{load{200, 20_000}, load{200, 130}, 3},
+		{load{200, 130}, load{5000, 20_000}, 3},
+		{load{1000, 500}, load{1000, 2000}, 66}, // nothing shows the change
+	} {
+		for phase := range 70 {
+			tu := new(tuner)
+			c.from.run(tu, 100+phase)
+			c.to.run(tu, c.epochs)
+			_, spun := c.to.run(tu, 20)
+			if want := c.to.spinning > c.to.sleeping; want != (spun > 10) {
+				t.Fatalf("%+v, phase %d: spun in %d of the next 20 epochs", c, phase, spun)
+			}
+		}
+	}
+}
+
+func TestTunerOutlastsAStall(t *testing.T) {
+	l, tu := load{1000, 600}, new(tuner)
+	l.run(tu, 10)
+	tu.observe(oracle.Sample{Elapsed: 10 * time.Millisecond, Acquisitions: 1000, Waits: 250})
+	if _, spun := l.run(tu, 20); spun < 19 {
+		t.Errorf("spun in only %d of the 20 epochs after a stall", spun)
+	}
+}

@@ -134,7 +134,9 @@ func TestOutlineMatchesTheLibrary(t *testing.T) {
 	var want []string
 	for _, name := range names {
 		if !strings.HasSuffix(name, "_test.go") {
-			want = append(want, lockMethods(t, name, nil)...)
+			src, err := os.ReadFile(name)
+			must(t, err)
+			want = append(want, lockMethods(t, name, src)...)
 		}
 	}
 	got := lockMethods(t, "outline.go", library.Outline)
@@ -152,7 +154,7 @@ func TestOutlineMatchesTheLibrary(t *testing.T) {
 
 // lockMethods lists the exported methods that a file declares on the locks,
 // with their signatures.
-func lockMethods(t *testing.T, name string, src any) []string {
+func lockMethods(t *testing.T, name string, src []byte) []string {
 	file, err := parser.ParseFile(token.NewFileSet(), name, src, parser.SkipObjectResolution)
 	must(t, err)
 	var methods []string

@@ -13,15 +13,18 @@ func (m *Mutex) acquire(rw *RWMutex, won bool, p machine.Patience) bool {
 		m.fuse.collide()
 	}
 	w := wait{m: m, rw: rw, patience: p}
-	giveWay := won && !m.fuse.burn() && m.look(rw, machine.Now()) && m.takeTurn()
-	if giveWay {
-		m.retreat(rw)
-	}
-	if !won || giveWay {
-		if w.begin(locker); !w.contend(giveWay || m.takeTurn()) {
-			return false
+	// The second round is for one that gets the word and gives it up for a turn.
+	for giveWay := false; ; won, giveWay = false, true {
+		if !won {
+			if w.begin(locker); !w.contend(giveWay) {
+				return false
+			}
+			m.fuse.collide()
 		}
-		w.took()
+		if !w.took(!giveWay) {
+			break
+		}
+		m.retreat(rw)
 	}
 	if rw != nil {
 		if !rw.closeForWriter() && !w.drain() {

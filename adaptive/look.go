@@ -1,6 +1,8 @@
 package adaptive
 
 import (
+	"time"
+
 	"github.com/adaptivelock/adaptivelock/internal/machine"
 	"github.com/adaptivelock/adaptivelock/internal/policy"
 	"github.com/adaptivelock/adaptivelock/internal/protocol"
@@ -8,8 +10,8 @@ import (
 
 // look is where the holder shows the policy what has happened and publishes its
 // plan, so the lock adapts with no goroutine of its own. It reports whether the
-// queue is due a turn that no arrival is going to give it.
-func (m *Mutex) look(rw *RWMutex, now machine.Time) (overdue bool) {
+// holder should give the queue a turn, which is left to the next unless it is able.
+func (m *Mutex) look(rw *RWMutex, now machine.Time, swapTime time.Duration, able bool) (turn bool) {
 	left, waits := m.fuse.read()
 	if _, s := m.own(); s == nil && waits <= 1 {
 		m.fuse.set(0)
@@ -30,13 +32,13 @@ func (m *Mutex) look(rw *RWMutex, now machine.Time) (overdue bool) {
 		waiters += readers
 	}
 	contended := true
+	s.policy.Swapped(swapTime)
 	if waits > 0 && s.forgetIfQuiet(cfg, now) || s.policy.Count(now, left, waits) {
 		contended = s.endEpoch(cfg, waiters, now)
 	}
-	due, countdown := false, 0
-	plan := s.loadPlan()
+	countdown := 0
 	if contended {
-		due, countdown = s.policy.Turn(now, head.Waiters, head.Oldest, plan.TurnDue(), &cfg.Settings)
+		turn, countdown = s.policy.Turn(now, head.Waiters, head.Oldest, able, &cfg.Settings)
 	}
 	s.tune.Unlock()
 
@@ -45,18 +47,11 @@ func (m *Mutex) look(rw *RWMutex, now machine.Time) (overdue bool) {
 	if rw != nil && !contended {
 		s.readers().Drop(&rw.count, &rw.stripes)
 	}
-	s.revise(func(p policy.Plan) policy.Plan { return p.WithTurn(due) })
-	return due && (plan.TurnDue() || !plan.Spins())
+	return turn
 }
 
 // maxAge keeps a subtraction from a clock reading in range.
 const maxAge = 1 << 61
-
-// takeTurn reports whether it falls to the caller to give way to the queue.
-func (m *Mutex) takeTurn() bool {
-	_, s := m.own()
-	return s != nil && s.revise(func(p policy.Plan) policy.Plan { return p.WithTurn(false) })
-}
 
 // The rest need s.tune held.
 

@@ -5,6 +5,7 @@ import (
 
 	"github.com/adaptivelock/adaptivelock/internal/machine"
 	"github.com/adaptivelock/adaptivelock/internal/meter"
+	"github.com/adaptivelock/adaptivelock/internal/policy"
 	"github.com/adaptivelock/adaptivelock/internal/protocol"
 	"github.com/adaptivelock/adaptivelock/oracle"
 )
@@ -27,15 +28,21 @@ func (w *wait) arrive() {
 	}
 }
 
-// took follows a wait that got the word. Like finish it runs inside the critical
-// section, so a brief wait does next to nothing here.
-func (w *wait) took() {
-	w.m.fuse.collide()
-	if w.now.Age(w.start) >= longWait || !w.m.fuse.burn() {
-		w.m.look(w.rw, w.now)
-	} else if w.metered {
-		w.s.changeHands(w.rw, w.now)
+// took follows getting the word, and reports whether w should give it up again,
+// so that the queue has a turn. Like finish it runs inside the critical section,
+// so a brief wait does next to nothing here.
+func (w *wait) took(mayGiveWay bool) (giveWay bool) {
+	if w.now.Age(w.start) < longWait && w.m.fuse.burn() {
+		if w.metered {
+			w.s.changeHands(w.rw, w.now)
+		}
+		return false
 	}
+	now := w.now
+	if w.s == nil {
+		now = machine.Now()
+	}
+	return w.m.look(w.rw, now, w.swapTime, mayGiveWay && w.woken == 0)
 }
 
 // finish ends a wait that got the lock.
@@ -49,7 +56,7 @@ func (w *wait) finish() {
 		s.stats().Depart(o)
 	}
 	// A wider window would not have spared the sleep before a swap.
-	if plan := s.loadPlan(); plan.Mode() == Window && plan.MaySpin() && w.role == locker && !w.swapped {
+	if plan := s.loadPlan(); plan.Mode() == Window && plan.MaySpin() && w.role == locker && w.swapTime == 0 {
 		w.resize(plan.Window())
 	}
 	if w.cfg.onSlowWait != nil && w.now.Age(w.start) >= w.cfg.slowWait {
@@ -61,6 +68,9 @@ func (w *wait) finish() {
 func (w *wait) resize(window int) {
 	s, next := w.s, window
 	w.callUser(func() { next = w.sizer().Resize(window, w.history) })
+	if w.cfg.newSizer == nil {
+		next = max(next, policy.FirstWindow)
+	}
 	if w.cfg.Window(next, machine.CPUs(w.now)) != window {
 		s.tune.Lock()
 		cfg, _ := w.m.own()

@@ -22,11 +22,16 @@ func (m *Mutex) release(rw *RWMutex, used bool) bool {
 		return false
 	}
 	now := machine.Now()
-	ahead := s.loadPlan().Ahead(s.loadSpinners().newcomers())
+	plan, spinning := s.loadPlan(), s.loadSpinners()
+	ahead := plan.Ahead(spinning.newcomers())
+	var lender *protocol.Waiter
 	switch {
 	case used:
 		if t := s.charge(cfg, rw, now); t.Waiters > 1 && worthProfiling(t) {
 			ahead = math.MaxInt
+		}
+		if plan.Lends() && spinning == 0 && now.Age(s.queue.Head().Oldest) >= cfg.Fairness {
+			lender = protocol.NewWaiter(now, machine.Patience{})
 		}
 	case rw == nil || !protocol.Awaited(rw.count.Load()): // else a reader is to be charged
 		s.stats().Charge(meter.Other, 0, s.blame().Collect())
@@ -40,12 +45,20 @@ func (m *Mutex) release(rw *RWMutex, used bool) bool {
 		}
 		readers = s.readers().LetGo(&rw.count, cfg.InOrder())
 	}
-	r := s.queue.Release(&m.word, ahead, cfg.InOrder())
+	r := s.queue.Release(&m.word, ahead, cfg.InOrder(), lender)
 	if rw != nil {
 		s.readers().Done()
 	}
 	readers.Wake()
-	return s.conclude(r, now)
+	s.conclude(r, now)
+	if r.Lent {
+		lender.Park(machine.Patience{})
+		s.stats().Lend(machine.Now().Age(now))
+	}
+	if lender != nil {
+		lender.Recycle()
+	}
+	return r.OK
 }
 
 // retreat releases the word for a goroutine that has not used it.

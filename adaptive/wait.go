@@ -30,13 +30,13 @@ type wait struct {
 
 	start, now machine.Time  // now is as of the last pause or wake-up
 	spinTime   time.Duration // not yet reported to the meter
+	swapTime   time.Duration // from an arrival's giving way to it until it ran; 0 if none did
 	history    oracle.Wait
 	role       role
 	woken      uint8 // how often, up to its limit
 	metered    bool  // the meter counts this goroutine as waiting
 	outlasted  bool  // one hold has outlasted a whole spin of its
 	counted    bool  // a reader that has counted itself
-	swapped    bool  // its last wake-up was to take an arrival's place
 }
 
 // begin signs in, unless w has already, and takes on a role.
@@ -117,6 +117,9 @@ func (w *wait) sleep(plan policy.Plan, giveWay bool) bool {
 		w.woken = max(w.woken, w.woken+1)
 	}
 	w.now = machine.Now() // even without a sleep: the guard can take long
+	if w.swapTime = 0; awake && w.role == locker && w.place.SwappedAt() != 0 {
+		w.swapTime = max(w.now.Age(w.place.SwappedAt()), 1)
+	}
 	return awake
 }
 
@@ -175,7 +178,6 @@ func (w *wait) leave(entered bool) (granted bool) {
 			w.watch()
 		}
 		s.queue.Leave(&w.m.word, me, s.loadPlan().Ahead(s.loadSpinners().newcomers())).Wake()
-		w.swapped = me.Swapped()
 	case reader:
 		if s.readers().Leave(me); me.Granted() && w.counted {
 			w.rw.leave() // a writer has counted it too

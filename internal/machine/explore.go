@@ -94,6 +94,14 @@ func Self() uint32 {
 	return scheduler.Self()
 }
 
+// Here returns a number that mostly differs between CPUs.
+func Here() uint32 {
+	if scheduler == nil {
+		return hostHere()
+	}
+	return scheduler.Self()
+}
+
 // KnownCPUs returns what CPUs last did, or 0.
 func KnownCPUs() int {
 	if scheduler == nil {

@@ -42,6 +42,25 @@ func hostSelf() uint32 {
 	return uint32(uintptr(unsafe.Pointer(&local)) >> 11)
 }
 
+// A sync.Pool gives each CPU back the value that it last put there.
+var (
+	badges    hostPool[uint32]
+	lastBadge atomic.Uint32
+)
+
+func hostHere() uint32 {
+	if RaceEnabled {
+		return 0
+	}
+	badge := badges.Get()
+	if *badge == 0 {
+		*badge = lastBadge.Add(1)
+	}
+	here := *badge
+	badges.Put(badge)
+	return here
+}
+
 func hostProfiling() bool { return runtime.SetMutexProfileFraction(-1) > 0 }
 
 func hostKnownCPUs() int {

@@ -52,6 +52,10 @@ func Relax() int {
 // the same for one.
 func Self() uint32 { return hostSelf() }
 
+// Here returns a number that mostly differs between CPUs, and mostly stays the
+// same for one.
+func Here() uint32 { return hostHere() }
+
 // KnownCPUs returns what CPUs last did, or 0.
 func KnownCPUs() int { return hostKnownCPUs() }
 

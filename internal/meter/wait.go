@@ -78,6 +78,14 @@ func (l *Lock) Park(spun time.Duration) {
 	l.addSpin(s, spun)
 }
 
+// Lend counts the time for which an Unlock left its CPU to the next holder.
+func (l *Lock) Lend(d time.Duration) {
+	machine.RaceDisable()
+	defer machine.RaceEnable()
+	addCapped(&l.waitTime, d)
+	l.shard(l.name.Load()).waitSeconds.Add(d.Seconds())
+}
+
 // Failures returns the lock's sleeps and aborts so far.
 func (l *Lock) Failures() (parks, aborts uint64) {
 	machine.RaceDisable()

@@ -3,6 +3,7 @@ package policy
 import (
 	"os"
 	"strconv"
+	"sync/atomic"
 	"time"
 )
 
@@ -13,3 +14,6 @@ func Knob(name string, def time.Duration) time.Duration {
 	}
 	return def
 }
+
+var C [12]atomic.Int64
+var N = [12]string{"swap", "stepaside", "doubtrest", "tunerrest", "spunrest", "insist", "lost", "looks", "epochs", "sleepEpochs", "nowake", "x"}

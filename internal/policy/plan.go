@@ -38,8 +38,8 @@ const (
 	// pollers than this only slow the holder down.
 	widestDefault = 8
 
-	// FirstWindow allows one spinner. The paper starts with none, which costs
-	// a sleep to learn that one is needed.
+	// FirstWindow allows one spinner, and the default oracle goes no lower. The
+	// paper allows none, which costs a sleep to learn that one is needed.
 	FirstWindow = 2
 )
 
@@ -71,7 +71,7 @@ const (
 	maySpin   Plan = 1 << 2 // the settings, the CPUs and the tuner allow spinning
 	mayGlance Plan = 1 << 3 // and nobody needs to count or time the spinners
 	longHolds Plan = 1 << 4
-	turnDue   Plan = 1 << 5
+	slowHolds Plan = 1 << 5
 
 	doubtShift       = 8
 	doubtMask   Plan = 0xff << doubtShift
@@ -85,14 +85,13 @@ func (p Plan) Mode() oracle.Mode { return oracle.Mode(p & modeMask) }
 // Window mode.
 func (p Plan) Window() int { return int(p >> windowShift) }
 
-// LongHolds reports whether a hold outlasts a wake-up on another CPU.
+// LongHolds reports whether a hold outlasts a sleep and a wake-up on one CPU.
 func (p Plan) LongHolds() bool { return p&longHolds != 0 }
 
-// TurnDue reports whether the next arrival should give way to the queue.
-func (p Plan) TurnDue() bool { return p&turnDue != 0 }
-
-// WithTurn returns p with a turn due, or not.
-func (p Plan) WithTurn(due bool) Plan { return p.with(turnDue, due) }
+// Lends reports whether an Unlock that finds no spinner should hand the lock to an
+// old sleeper, and lend it the CPU. On any other CPU it would start so much later
+// that two more switches cost little.
+func (p Plan) Lends() bool { return p&slowHolds != 0 }
 
 func (p Plan) with(bit Plan, on bool) Plan {
 	if on {
@@ -132,7 +131,7 @@ func (p Plan) Swaps() bool { return p.Spins() && (!p.LongHolds() || p.Mode() != 
 // Glances reports whether an arrival should poll a few times before it signs
 // in. With sleepers, someone has just tried that in vain.
 func (p Plan) Glances(sleepers bool) bool {
-	return p&(mayGlance|turnDue) == mayGlance && (!sleepers || p.doubt() < maxLosses)
+	return p&mayGlance != 0 && (!sleepers || p.doubt() < maxLosses)
 }
 
 // Ahead returns how many queued waiters should be awake after a release, given

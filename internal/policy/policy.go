@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"math"
 	"time"
 
 	"github.com/adaptivelock/adaptivelock/internal/machine"
@@ -23,6 +24,9 @@ const (
 // longHold is several times the cost of a sleep and a wake-up.
 var longHold = Knob("LONG", 8000)
 
+// slowHold is about the time that a woken goroutine takes to start on another CPU.
+var slowHold = Knob("LEND", 50000)
+
 // A Policy is what one lock has learned. The zero value knows nothing.
 type Policy struct {
 	detector oracle.Detector
@@ -31,7 +35,12 @@ type Policy struct {
 	tuner    tuner
 
 	// In the present epoch. The countdown is added in full when it is set.
-	acquisitions, waits uint32
+	acquisitions uint32
+	waits        uint16
+
+	// In microseconds.
+	calm     uint8 // how much the last epoch lengthens the gap between turns
+	swapTime uint8 // the median time from giving way until the sleeper runs
 }
 
 // First returns the Plan of a new lock.
@@ -47,15 +56,16 @@ func (p *Policy) Plan(old Plan, window int, s *Settings, cpus int) Plan {
 	// Nobody counts the glancers, so the mode must have room for all that
 	// could be running.
 	room := mode == oracle.TATAS || mode == oracle.CAL && cpus <= 2 || mode == oracle.Window && cpus <= window
-	plan := old&(doubtMask|turnDue) | Plan(mode) | Plan(window)<<windowShift
-	return plan.with(maySpin, spin).with(mayGlance, spin && room && !s.TimeAll).with(longHolds, p.tuner.period() >= longHold)
+	plan := old&doubtMask | Plan(mode) | Plan(window)<<windowShift
+	plan = plan.with(maySpin, spin).with(mayGlance, spin && room && !s.TimeAll)
+	return plan.with(longHolds, p.tuner.period() >= max(longHold, swapsPerHold*p.swapCost())).with(slowHolds, p.tuner.period() >= max(slowHold, s.Spin()))
 }
 
 // Count takes in what is left of the last countdown and the waits during it. It
 // reports whether it is time for EndEpoch.
 func (p *Policy) Count(now machine.Time, left, waits int) bool {
 	p.acquisitions -= min(uint32(left), p.acquisitions)
-	p.waits += uint32(waits)
+	p.waits = uint16(min(int(p.waits)+waits, math.MaxUint16))
 	return p.began == 0 || !now.Near(p.began, maxEpoch) || !now.Near(p.began, minEpoch) && p.acquisitions >= epochAcquisitions
 }
 
@@ -73,20 +83,21 @@ func (p *Policy) EndEpoch(now machine.Time, l Load, s *Settings) bool {
 		sample := oracle.Sample{
 			Elapsed:      elapsed,
 			Acquisitions: int(min(p.acquisitions, 1<<30)),
-			Waits:        int(min(p.waits, 1<<30)) + l.Aborts,
+			Waits:        int(p.waits) + l.Aborts,
 			Sleeps:       l.Sleeps,
 			Aborts:       l.Aborts,
 			Waiters:      l.Waiters,
 			CPUs:         l.CPUs,
 		}
 		p.detector.Observe(sample, s.Thresholds, s.Modes)
+		p.calm = calmAfter(sample, p.tuner.spin())
 		p.tuner.observe(sample)
 	}
 	p.began, p.acquisitions, p.waits = 0, 0, 0
 	if contended {
 		p.began = now
 	} else {
-		p.tuner = tuner{}
+		p.tuner.fade()
 	}
 	return contended
 }

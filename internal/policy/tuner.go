@@ -7,10 +7,9 @@ import (
 )
 
 const (
-	// Sleeping is tried only after an epoch with this many acquisitions and
-	// spins. A slower or calmer lock spends too little on cache misses to gain.
+	// Sleeping is tried only after an epoch with this many acquisitions, and
+	// a spin in each spinGap. A slower or calmer lock spends too little on cache misses to gain.
 	minAcquisitions = 128
-	minSpins        = 12
 
 	// spinPrice is how much faster spinning must be, since it takes more CPUs.
 	spinPrice = 1.03
@@ -25,6 +24,8 @@ const (
 	// A rate that moves by this factor is a new load, and ends the rest.
 	newLoad = 3
 )
+
+var spinGap = Knob("SPINGAP", 5000)
 
 // A tuner tries both spinning and sleeping at once, and keeps the way under
 // which the lock is taken more often. The zero value spins.
@@ -71,8 +72,16 @@ func (t *tuner) observe(e oracle.Sample) {
 	switch {
 	case t.rest > 0:
 		t.rest--
-	case t.sleep || e.Acquisitions >= minAcquisitions && e.Waits-e.Sleeps >= minSpins:
+	case t.sleep || e.Acquisitions >= minAcquisitions && time.Duration(e.Waits-e.Sleeps)*spinGap >= e.Elapsed:
 		t.trying = true
+	}
+}
+
+// fade follows an epoch without contention. One may be a stall of the other
+// goroutines; after a few, what t has learned is about another load.
+func (t *tuner) fade() {
+	if t.rest /= 2; t.rest == 0 {
+		*t = tuner{}
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/adaptivelock/adaptivelock/internal/machine"
+	"github.com/adaptivelock/adaptivelock/oracle"
 )
 
 // Running goroutines may overtake the queue, which is what makes a lock fast.
@@ -15,11 +16,12 @@ import (
 // served at once, and between the ticks of a coarse clock, acquisitions stand in
 // for time.
 var (
-	// turnGap is the time that pays for one turn, which costs 1 to 2 µs.
-	turnGap = Knob("GAP", 32000)
-
-	// turnTime is how long a turn is given to take effect.
-	turnTime = Knob("TURNTIME", 4000)
+	// turnGap is the least time that pays for one turn, which costs 2 to 4 µs.
+	// A lock on which goroutines seldom collide has gained nothing to pay
+	// with, and spaces its turns by so many collisions, up to calmGap.
+	turnGap        = Knob("GAP", 24000)
+	calmGap        = Knob("CALM", 128000)
+	turnCollisions = Knob("COLL", 8)
 
 	claimSleeps = int(Knob("CLAIM", 1))
 )
@@ -34,26 +36,51 @@ const (
 	MaxCountdown = 1024
 )
 
+var swapsPerGap, swapsPerHold, cheapSwap = Knob("SG", 24), Knob("SH", 2), Knob("CS", 8000)
+
+// Swapped takes in how long a swap took, if it is not 0. One takes many times as
+// long between goroutines that are locked to threads.
+func (p *Policy) Swapped(d time.Duration) {
+	switch {
+	case d > p.swapCost() && p.swapCost() < calmGap:
+		p.swapTime++
+	case d > 0 && p.swapTime > 0:
+		p.swapTime--
+	}
+}
+
+func (p *Policy) swapCost() time.Duration { return time.Duration(p.swapTime) * time.Microsecond }
+
+// calmAfter returns what an epoch adds to turnGap, in microseconds.
+func calmAfter(e oracle.Sample, spun bool) uint8 {
+	if !spun {
+		return 0 // they would have collided
+	}
+	gap := turnCollisions * e.Elapsed / time.Duration(max(e.Waits, 1))
+	return uint8((min(max(gap, turnGap), calmGap) - turnGap).Microseconds())
+}
+
 // Turn reports whether a turn is due to a queue of n waiters, of which the oldest
-// came at oldest, and pays for it unless one is pending. It also returns the
-// acquisitions, from 1 to MaxCountdown, after which to ask again.
-func (p *Policy) Turn(now machine.Time, n int, oldest machine.Time, pending bool, s *Settings) (due bool, countdown int) {
+// came at oldest, and pays for it. None is due unless the caller is able to give
+// it. Turn also returns the acquisitions, from 1 to MaxCountdown, after which to
+// ask again.
+func (p *Policy) Turn(now machine.Time, n int, oldest machine.Time, able bool, s *Settings) (due bool, countdown int) {
 	wait := min(s.Fairness, minEpoch) // nobody who comes later is due sooner
-	if n > 0 {
+	if n > 0 && !s.InOrder() {
 		now := p.reckon(now)
-		gap := min(turnGap, s.Fairness)
-		if full := time.Duration(n) * gap; !now.Near(p.turnAt, full+gap) {
+		gap := min(max(turnGap+time.Duration(p.calm)*time.Microsecond, swapsPerGap*(p.swapCost()-cheapSwap)), s.Fairness, minEpoch)
+		if full := time.Duration(n) * gap; !now.Near(p.turnAt, full+minEpoch) {
 			p.turnAt = now - machine.Time(full)
 		}
-		untilDue := max(s.Fairness-now.Age(oldest), p.turnAt.Sub(now))
-		if due = pending || untilDue <= 0; due && !pending {
+		untilOld := s.Fairness - now.Age(oldest)
+		if due = able && untilOld <= 0 && p.turnAt.Sub(now) <= gap/2; due { // early saves a look
 			p.turnAt = p.turnAt.Add(gap)
 		}
-		wait = min(wait, untilDue)
+		wait = min(wait, max(untilOld, p.turnAt.Sub(now)))
 	}
-	countdown = p.acquisitionsIn(now, max(wait, turnTime))
+	countdown = p.acquisitionsIn(now, wait)
 	p.acquisitions += uint32(countdown)
-	return due && !s.InOrder(), countdown
+	return due, countdown
 }
 
 // reckon returns now, or if the clock has stood still since the epoch began, the

@@ -14,11 +14,13 @@ type Waiter struct {
 
 	prev, next *Waiter // in a ring; nil while in no line
 	nextWoken  *Waiter
+	lender     *Waiter        // asleep until this heir has left the line
+	wokenOn    uint32         // the CPU of its last waker, where Go runs it next
 	standing   machine.Hidden // 0, named or granted
 	asleep     bool
-	swapped    bool  // its last wake-up came from a Swap
-	released   bool  // a reader that a writer's Unlock has let go
-	passed     uint8 // swaps since it was woken
+	swappedAt  machine.Time // the Since of the waiter whose Swap last woke it, or 0
+	released   bool         // a reader that a writer's Unlock has let go
+	passed     uint8        // swaps since it was woken
 	reusable   bool
 }
 
@@ -50,7 +52,7 @@ func (w *Waiter) Recycle() {
 		if w.standing.Load() != 0 {
 			w.standing.Store(0)
 		}
-		w.swapped, w.released = false, false
+		w.swappedAt, w.released = 0, false
 		pool.Put(w)
 	}
 }
@@ -61,12 +63,16 @@ func (w *Waiter) Granted() bool { return w.standing.Load() == granted }
 // Heir reports whether w has a claim that stands. It needs no guard.
 func (w *Waiter) Heir() bool { return w.standing.Load() != 0 }
 
-// Swapped reports whether w, which has left its line, was last woken by a Swap.
-func (w *Waiter) Swapped() bool { return w.swapped }
+// SwappedAt returns the Since of the waiter whose Swap was the last to wake w, or 0
+// if something else was. w must be awake.
+func (w *Waiter) SwappedAt() machine.Time { return w.swappedAt }
 
 // Woken lists waiters that have been marked awake. Waking one can take a system
 // call, so that is done once the guard is free.
 type Woken struct{ last *Waiter }
+
+//go:norace
+func (l *Woken) add(w *Waiter) { w.nextWoken, l.last = l.last, w }
 
 // Any reports whether there is a waiter to wake.
 func (l Woken) Any() bool { return l.last != nil }
@@ -143,7 +149,7 @@ func (l *line) remove(w *Waiter) {
 
 //go:norace
 func (l *line) putToSleep(w *Waiter) {
-	w.asleep, w.swapped, w.passed = true, false, 0
+	w.asleep, w.swappedAt, w.passed = true, 0, 0
 	l.awake--
 	l.asleep++
 }
@@ -155,7 +161,8 @@ func (l *line) wake(w *Waiter, woken *Woken) {
 	w.asleep = false
 	l.asleep--
 	l.awake++
-	w.nextWoken, woken.last = woken.last, w
+	w.wokenOn = machine.Here()
+	woken.add(w)
 }
 
 // wakeOldest wakes the first sleeper, of which there must be one. It starts

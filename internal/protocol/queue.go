@@ -81,6 +81,7 @@ type Release struct {
 	Woken
 	OK       bool // false if the lock was not held, and nothing has changed
 	Deserted bool // the hold had that mark
+	Lent     bool // the heir will wake the lender
 }
 
 // A Queue holds the waiters of one Word that have slept or claimed the lock.
@@ -145,15 +146,13 @@ const (
 	// Insist also claims the lock.
 	Insist
 	// Swap first wakes the oldest sleeper, which Go then runs on the caller's
-	// CPU. It wakes none if a waiter that was woken earlier keeps being passed
-	// over, which leaves that CPU to it.
+	// CPU. It wakes none if that CPU is better left to a waiter woken earlier.
 	Swap
 )
 
-// maxPassed is how many swaps may pass over a woken waiter. It waits for its
-// waker's CPU, and the others are slow to take it from there until a swap on
-// that CPU has displaced it.
-const maxPassed = 3
+// maxPassed is how many swaps on other CPUs may pass over a woken waiter. They
+// are slow to take it from its waker's, so it is best if that one gives way.
+const maxPassed = 8
 
 // Sleep puts w in line, asleep. The caller must wake the result and then park.
 // If ok is false it must not park: the lock has come free, or is its own.
@@ -166,11 +165,11 @@ func (q *Queue) Sleep(word *Word, w *Waiter, why Reason) (woken Woken, ok bool) 
 	q.join(w)
 	q.disinherit(w)
 	switch first := q.front; {
-	case why == Swap && q.asleep > 0 && (first.asleep || first.passed < maxPassed):
+	case why == Swap && q.asleep > 0 && (first.asleep || first.passed < maxPassed && first.wokenOn != machine.Here()):
 		if !first.asleep {
 			first.passed++
 		}
-		q.wakeOldest(&woken).swapped = true
+		q.wakeOldest(&woken).swappedAt = w.Since
 	case Watch(word):
 		if why == Insist {
 			q.claim(w)
@@ -199,6 +198,10 @@ func (q *Queue) Leave(word *Word, w *Waiter, ahead int) (woken Woken) {
 	if q.short(max(ahead, 1)) && !Watch(word) {
 		q.wakeOldest(&woken)
 	}
+	if w.lender != nil {
+		woken.add(w.lender)
+		w.lender = nil
+	}
 	q.guard.Unlock()
 	return woken
 }
@@ -206,13 +209,16 @@ func (q *Queue) Leave(word *Word, w *Waiter, ahead int) (woken Woken) {
 // Release frees the lock or hands it to the heir, who with inOrder is the oldest
 // waiter. It wakes sleepers until ahead waiters are awake, and at least one. The
 // caller must wake the result, and may not touch the lock again.
-func (q *Queue) Release(word *Word, ahead int, inOrder bool) (r Release) {
+//
+// A lender offers the caller's CPU: with no other heir, the oldest waiter gets the
+// lock if it is asleep. If the result is Lent, the caller must park the lender.
+func (q *Queue) Release(word *Word, ahead int, inOrder bool, lender *Waiter) (r Release) {
 	q.guard.Lock()
 	if machine.Peek(word) == Free || q.heir != nil && q.heir.Granted() {
 		q.guard.Unlock()
 		return r
 	}
-	if inOrder {
+	if inOrder || lender != nil && q.heir == nil && q.front != nil && q.front.asleep {
 		q.disinherit(q.heir)
 		q.heir = q.front
 	}
@@ -221,6 +227,7 @@ func (q *Queue) Release(word *Word, ahead int, inOrder bool) (r Release) {
 		next = Locked | notify
 		if heir.asleep {
 			next |= handed
+			heir.lender, r.Lent = lender, lender != nil
 			q.wake(heir, &r.Woken)
 		}
 	}

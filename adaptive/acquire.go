@@ -2,13 +2,15 @@ package adaptive
 
 import (
 	"github.com/adaptivelock/adaptivelock/internal/machine"
+	"github.com/adaptivelock/adaptivelock/internal/meter"
+	"github.com/adaptivelock/adaptivelock/internal/policy"
 	"github.com/adaptivelock/adaptivelock/internal/protocol"
 )
 
 // acquire finishes taking m, or for a writer rw, and returns false if p ends
 // first. With won, the caller has the word already.
 func (m *Mutex) acquire(rw *RWMutex, won bool, p machine.Patience) bool {
-	if !won && m.glances() && glance(m.TryLock, m.dormant) {
+	if !won && glance(m.glancePauses(), m.TryLock, m.dormant) {
 		won = true
 		m.fuse.collide()
 	}
@@ -16,7 +18,10 @@ func (m *Mutex) acquire(rw *RWMutex, won bool, p machine.Patience) bool {
 	// The second round is for one that gets the word and gives it up for a turn.
 	for giveWay := false; ; won, giveWay = false, true {
 		if !won {
-			if w.begin(locker); !w.contend(giveWay) {
+			if w.begin(locker); w.s.stats().Name() == nil {
+				w.s.stats().Christen(meter.Caller()) // here, to unwind fewer frames
+			}
+			if !w.contend(giveWay) {
 				return false
 			}
 			m.fuse.collide()
@@ -42,10 +47,11 @@ func (m *Mutex) acquire(rw *RWMutex, won bool, p machine.Patience) bool {
 func (w *wait) drain() bool {
 	m, rw := w.m, w.rw
 	m.fuse.collide()
-	if m.glances() && glance(func() bool { return rw.count.Load() == 0 }, never) {
+	if glance(m.glancePauses(), func() bool { return rw.count.Load() == 0 }, never) {
 		return true
 	}
 	w.begin(drainer)
+	w.s.christen()
 	if !w.contend(false) {
 		return false
 	}
@@ -55,11 +61,12 @@ func (w *wait) drain() bool {
 
 // acquireRead waits for a writer to leave, and returns false if p ends first.
 func (m *RWMutex) acquireRead(p machine.Patience) bool {
-	if m.w.glances() && glance(m.TryRLock, m.w.dormant) {
+	if glance(m.w.glancePauses(), m.TryRLock, m.w.dormant) {
 		return true
 	}
 	w := wait{m: &m.w, rw: m, patience: p}
-	if w.begin(reader); !w.contend(false) {
+	w.begin(reader)
+	if w.s.christen(); !w.contend(false) {
 		return false
 	}
 	machine.RaceAcquire(m.written())
@@ -67,13 +74,10 @@ func (m *RWMutex) acquireRead(p machine.Patience) bool {
 	return true
 }
 
-// glancePauses is the length of a glance: about what signing in and out costs.
-const glancePauses = 16
-
 // glance polls a few times. Most collisions end within a few cache misses, sooner
 // than a waiter could sign in, so it reads no clock and writes nothing.
-func glance(try, futile func() bool) bool {
-	for n := 0; n < glancePauses && !futile(); {
+func glance(pauses int, try, futile func() bool) bool {
+	for n := 0; n < pauses && !futile(); {
 		if n += machine.Relax(); try() {
 			return true
 		}
@@ -86,11 +90,14 @@ func never() bool { return false }
 // dormant reports whether m has been handed to a goroutine that has yet to wake.
 func (m *Mutex) dormant() bool { return protocol.Dormant(machine.Peek(&m.word)) }
 
-// glances reports whether the plan has an arrival glance.
-func (m *Mutex) glances() bool {
+// glancePauses returns the length of an arrival's glance.
+func (m *Mutex) glancePauses() int {
 	cfg, s := m.own()
-	if s == nil {
-		return cfg == &defaults && machine.KnownCPUs() != 1
+	switch {
+	case s != nil:
+		return s.loadPlan().Glance(protocol.Watched(machine.Peek(&m.word)))
+	case cfg == &defaults && machine.KnownCPUs() != 1:
+		return policy.FirstGlance
 	}
-	return s.loadPlan().Glances(protocol.Watched(machine.Peek(&m.word)))
+	return 0
 }

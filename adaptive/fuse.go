@@ -16,7 +16,7 @@ const (
 	leftMask fuse = 1<<16 - 1 // acquisitions until the look, counting its own
 	oneWait  fuse = 1 << 16   // the rest counts those that found the lock held
 
-	// firstFuse lets a lock that collides only once stay small.
+	// firstFuse spares a look to a lock that collides only once, or is soon dropped.
 	firstFuse = 16
 
 	_ = leftMask - policy.MaxCountdown // it must fit
@@ -45,12 +45,12 @@ func (f *fuse) collide() {
 	*f = v + oneWait
 }
 
-// light has the next holder take a look, unless one is to come anyway.
+// light makes sure that a look is to come.
 //
 //go:norace
 func (f *fuse) light() {
 	if *f == 0 {
-		*f = 1
+		*f = firstFuse
 	}
 }
 

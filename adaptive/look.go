@@ -5,7 +5,6 @@ import (
 
 	"github.com/adaptivelock/adaptivelock/internal/machine"
 	"github.com/adaptivelock/adaptivelock/internal/policy"
-	"github.com/adaptivelock/adaptivelock/internal/protocol"
 )
 
 // look is where the holder shows the policy what has happened and publishes its
@@ -25,11 +24,12 @@ func (m *Mutex) look(rw *RWMutex, now machine.Time, swapTime time.Duration, able
 
 	s.tune.Lock()
 	cfg, _ := m.own() // under the guard, or this could undo a Configure
-	var admitted protocol.Woken
 	if rw != nil {
-		var readers int
-		admitted, readers = s.readers().Admit(&rw.count, now-machine.Time(min(cfg.Fairness, maxAge)))
-		waiters += readers
+		letGo, barred := s.readers().Head()
+		if waiters += letGo.Waiters + barred; cfg.Admits(letGo.Waiters, now.Age(letGo.Oldest)) {
+			defer s.readers().Admit(&rw.count).Wake()
+		}
+		waits *= policy.WritersWait
 	}
 	contended := true
 	s.policy.Swapped(swapTime)
@@ -43,15 +43,11 @@ func (m *Mutex) look(rw *RWMutex, now machine.Time, swapTime time.Duration, able
 	s.tune.Unlock()
 
 	m.fuse.set(countdown)
-	admitted.Wake()
 	if rw != nil && !contended {
 		s.readers().Drop(&rw.count, &rw.stripes)
 	}
 	return turn
 }
-
-// maxAge keeps a subtraction from a clock reading in range.
-const maxAge = 1 << 61
 
 // The rest need s.tune held.
 

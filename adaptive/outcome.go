@@ -10,15 +10,9 @@ import (
 	"github.com/adaptivelock/adaptivelock/oracle"
 )
 
-const (
-	// briefWait is the longest wait that goes unrecorded. Recording one costs a
-	// few cache misses inside the critical section.
-	briefWait = 4 * time.Microsecond
-
-	// longWait is a wait that pays for a look. The fuse may have been set when
-	// holds were far shorter.
-	longWait = 16 * time.Microsecond
-)
+// briefWait is the longest wait that goes unrecorded. Recording one costs a few
+// cache misses inside the critical section.
+const briefWait = 4 * time.Microsecond
 
 // arrive has the meter count this wait, if it does not yet.
 func (w *wait) arrive() {
@@ -32,7 +26,7 @@ func (w *wait) arrive() {
 // so that the queue has a turn. Like finish it runs inside the critical section,
 // so a brief wait does next to nothing here.
 func (w *wait) took(mayGiveWay bool) (giveWay bool) {
-	if w.now.Age(w.start) < longWait && w.m.fuse.burn() {
+	if (w.s == nil || !w.s.loadPlan().Looks(w.now.Age(w.start))) && w.m.fuse.burn() {
 		if w.metered {
 			w.s.changeHands(w.rw, w.now)
 		}

@@ -26,10 +26,12 @@ func (m *RWMutex) enter() bool {
 			return false
 		}
 		if !m.count.CompareAndSwap(v, v+protocol.Reader) {
-			m.fought()
 			continue
 		}
 		if machine.Peek(&m.w.word) == protocol.Free {
+			if v >= protocol.Reader && machine.Rand(policy.FightOdds) == 0 {
+				m.fought()
+			}
 			return true
 		}
 		m.leave()
@@ -49,7 +51,6 @@ func (m *RWMutex) leave() {
 			if m.count.CompareAndSwap(v, v-protocol.Reader) {
 				return
 			}
-			m.fought()
 		case protocol.Striped(v):
 			if s := m.ownStripes(); s != nil && s.Leave() {
 				return
@@ -86,7 +87,7 @@ func (m *RWMutex) disown() {
 	s.readers().Disown(&m.count, &m.stripes, m.address())
 }
 
-// fought notes that another reader changed the count first, and opens the
+// fought notes that this reader met another on the count, and opens the
 // stripes if that keeps happening.
 func (m *RWMutex) fought() {
 	if machine.RaceEnabled {

@@ -90,18 +90,26 @@ func (m *RWMutex) TryLockFor(d time.Duration) bool {
 }
 
 // RLock locks m for reading, waiting for as long as it takes.
-func (m *RWMutex) RLock() {
-	if !m.TryRLock() {
-		m.acquireRead(machine.Patience{})
+func (m *RWMutex) RLock() { m.rlock((*RWMutex).rlockSlow) }
+
+// rlock is the only reader's path, and is shaped for the inliner as [Mutex.lock]
+// is. Even a CAS that fails would take the count's line from striped readers.
+func (m *RWMutex) rlock(slow func(m *RWMutex, counted bool)) {
+	counted := !machine.RaceEnabled && m.stripes.Load() == nil && m.count.Bare.CompareAndSwap(0, protocol.Reader)
+	if !counted || m.w.word.Load() != protocol.Free {
+		slow(m, counted)
 	}
 }
 
 // RUnlock undoes one RLock. It panics if m is not locked for reading, and leaves
 // m usable. While readers are striped that is found out later, at the next write
 // lock at the latest, and it is that call which panics.
-func (m *RWMutex) RUnlock() {
-	machine.RaceRelease(m.read())
-	m.leave()
+func (m *RWMutex) RUnlock() { m.runlock((*RWMutex).runlockSlow) }
+
+func (m *RWMutex) runlock(slow func(m *RWMutex)) {
+	if machine.RaceEnabled || m.stripes.Load() != nil || !m.count.Bare.CompareAndSwap(protocol.Reader, 0) {
+		slow(m)
+	}
 }
 
 // TryRLock locks m for reading unless a writer holds it or is waiting for its
@@ -147,6 +155,26 @@ func (m *RWMutex) lock(won bool, patience func() machine.Patience) bool {
 		return true
 	}
 	return m.w.acquire(m, won, patience())
+}
+
+//go:noinline
+func (m *RWMutex) rlockSlow(counted bool) {
+	if counted {
+		m.leave()
+	} else if s := m.ownStripes(); s != nil && s.Enter() {
+		return
+	}
+	if !m.TryRLock() {
+		m.acquireRead(machine.Patience{})
+	}
+}
+
+//go:noinline
+func (m *RWMutex) runlockSlow() {
+	if s := m.ownStripes(); s == nil || m.count.Load() >= protocol.Reader || !s.Leave() {
+		machine.RaceRelease(m.read())
+		m.leave()
+	}
 }
 
 //go:noinline

@@ -39,7 +39,8 @@ type wait struct {
 	counted    bool  // a reader that has counted itself
 }
 
-// begin signs in, unless w has already, and takes on a role.
+// begin signs in, unless w has already, and takes on a role. The caller must see
+// that the lock has a name.
 func (w *wait) begin(r role) {
 	w.role, w.now = r, machine.Now()
 	if w.s != nil {
@@ -51,9 +52,7 @@ func (w *wait) begin(r role) {
 	} else {
 		w.cfg, w.s = w.m.bindWriter(w.rw)
 	}
-	if w.s.stats().Name() == nil {
-		w.s.christen()
-	} else if r != reader && w.s.meter.Quiet(w.now) {
+	if r != reader && !w.s.loadPlan().Fresh() && w.s.meter.Quiet(w.now) {
 		w.s.tune.Lock()
 		cfg, _ := w.m.own()
 		w.s.forgetIfQuiet(cfg, w.now)

@@ -21,7 +21,8 @@ var sites [1024]atomic.Pointer[site]
 // Caller returns the name for a lock of the nearest calling code outside this
 // library, sync and the runtime. It does not look at its own caller.
 func Caller() *Name {
-	s := callSite()
+	var pcs frames
+	s := callSite(&pcs, runtime.Callers(skipped, pcs[:]))
 	if s == nil {
 		return Intern("(unknown)")
 	}
@@ -35,16 +36,23 @@ func Caller() *Name {
 
 // Releaser is like Caller, for a holder.
 func Releaser() string {
-	if s := callSite(); s != nil {
+	var pcs frames
+	if s := callSite(&pcs, runtime.Callers(skipped, pcs[:])); s != nil {
 		return s.holder
 	}
 	return Other
 }
 
-func callSite() *site {
-	var pcs [4]uintptr // unwinding is the cost, and the first few frames usually serve
-	for skip := 4; ; skip += len(pcs) {
-		n := runtime.Callers(skip, pcs[:])
+// Unwinding is the cost, so it goes a few frames at a time, and starts as near to
+// the user's code as it can.
+type frames [4]uintptr
+
+// skipped is runtime.Callers, Caller or Releaser, and their caller.
+const skipped = 3
+
+// callSite goes on from the first n frames.
+func callSite(pcs *frames, n int) *site {
+	for skip := skipped + 1; ; n = runtime.Callers(skip, pcs[:]) {
 		for _, pc := range pcs[:n] {
 			if s := siteAt(pc); s.lock != "" {
 				return s
@@ -53,6 +61,7 @@ func callSite() *site {
 		if n < len(pcs) {
 			return nil
 		}
+		skip += n
 	}
 }
 

@@ -51,16 +51,20 @@ func (s shape) pack() uint32 {
 	return uint32(s.mode) | uint32(s.rest)<<2 | uint32(s.stripes)<<4 | uint32(s.window)<<16
 }
 
+func (s shape) withStripes(n int) shape {
+	s.stripes = n
+	return s
+}
+
 func unpack(v uint32) shape {
 	return shape{mode: oracle.Mode(v & 3), rest: oracle.Mode(v >> 2 & 3), stripes: int(v >> 4 & 0xfff), window: int(v >> 16)}
 }
 
 // reshape applies change to l's shape, and returns the shape that it had.
-func (l *Lock) reshape(change func(*shape)) shape {
+func (l *Lock) reshape(change func(shape) shape) shape {
 	for {
 		v := l.shape.Load()
-		s := unpack(v)
-		if change(&s); s.pack() == v || l.shape.CompareAndSwap(v, s.pack()) {
+		if next := change(unpack(v)).pack(); next == v || l.shape.CompareAndSwap(v, next) {
 			return unpack(v)
 		}
 	}
@@ -161,7 +165,7 @@ func (l *Lock) unlistIfIdle() bool {
 func (l *Lock) Publish(mode, rest oracle.Mode, window int) {
 	machine.RaceDisable()
 	defer machine.RaceEnable()
-	old := l.reshape(func(s *shape) { s.mode, s.rest, s.window = mode, rest, window })
+	old := l.reshape(func(s shape) shape { return shape{mode: mode, rest: rest, stripes: s.stripes, window: window} })
 	l.countSwitch(old.mode, mode)
 	if n := l.name.Load(); n != nil {
 		n.take(shape{rest: rest})
@@ -174,7 +178,7 @@ func (l *Lock) Stripe(count func() int) {
 	machine.RaceDisable()
 	defer machine.RaceEnable()
 	for n := count(); ; {
-		l.reshape(func(s *shape) { s.stripes = n })
+		l.reshape(func(s shape) shape { return s.withStripes(n) })
 		published := n
 		if n = count(); n == published {
 			l.list()
@@ -188,7 +192,7 @@ func (l *Lock) Retire() {
 	machine.RaceDisable()
 	defer machine.RaceEnable()
 	l.deserted.Store(0)
-	l.reshape(func(s *shape) { s.stripes = min(s.stripes, 1) })
+	l.reshape(func(s shape) shape { return s.withStripes(min(s.stripes, 1)) })
 }
 
 func (l *Lock) countSwitch(from, to oracle.Mode) {

@@ -33,8 +33,12 @@ const (
 	maxFailures = 8
 )
 
+// FightOdds is the meetings of readers that count as one fight, which spares most
+// of them the clock.
+var FightOdds = uint32(Knob("ODDS", 4))
+
 // readsPerStripe is how many reads pay for opening and closing a stripe.
-var readsPerStripe = int64(Knob("READS", 16))
+var readsPerStripe = int64(Knob("READS", 64))
 
 func (h Heat) failures() uint32 { return uint32(h & failuresMask) }
 

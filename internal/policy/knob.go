@@ -3,7 +3,6 @@ package policy
 import (
 	"os"
 	"strconv"
-	"sync/atomic"
 	"time"
 )
 
@@ -14,6 +13,3 @@ func Knob(name string, def time.Duration) time.Duration {
 	}
 	return def
 }
-
-var C [12]atomic.Int64
-var N = [12]string{"swap", "stepaside", "doubtrest", "tunerrest", "spunrest", "insist", "lost", "looks", "epochs", "sleepEpochs", "nowake", "x"}

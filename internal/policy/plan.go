@@ -72,6 +72,7 @@ const (
 	mayGlance Plan = 1 << 3 // and nobody needs to count or time the spinners
 	longHolds Plan = 1 << 4
 	slowHolds Plan = 1 << 5
+	fresh     Plan = 1 << 6
 
 	doubtShift       = 8
 	doubtMask   Plan = 0xff << doubtShift
@@ -92,6 +93,17 @@ func (p Plan) LongHolds() bool { return p&longHolds != 0 }
 // old sleeper, and lend it the CPU. On any other CPU it would start so much later
 // that two more switches cost little.
 func (p Plan) Lends() bool { return p&slowHolds != 0 }
+
+// Fresh reports whether the lock has learned nothing, and has nothing to forget.
+func (p Plan) Fresh() bool { return p&fresh != 0 }
+
+// Looks reports whether a wait was long enough to pay for a look before the
+// countdown ends, which may have been set when holds were far shorter. A fresh
+// lock may be dropped before it could gain from one.
+func (p Plan) Looks(wait time.Duration) bool {
+	const longWait = 16 * time.Microsecond
+	return wait >= longWait && (!p.Fresh() || wait >= minEpoch)
+}
 
 func (p Plan) with(bit Plan, on bool) Plan {
 	if on {
@@ -128,10 +140,24 @@ func (p Plan) Doubts() bool { return p.MaySpin() && !p.Spins() }
 // its CPU. A window does that anyway after long holds.
 func (p Plan) Swaps() bool { return p.Spins() && (!p.LongHolds() || p.Mode() != oracle.Window) }
 
-// Glances reports whether an arrival should poll a few times before it signs
-// in. With sleepers, someone has just tried that in vain.
-func (p Plan) Glances(sleepers bool) bool {
-	return p&mayGlance != 0 && (!sleepers || p.doubt() < maxLosses)
+// A glance is a few polls before a waiter signs in.
+var (
+	// fullGlance is about what signing in and out costs, in pauses.
+	fullGlance = int(Knob("GLANCE", 16))
+	// FirstGlance is for a lock that has not earned its spin.
+	FirstGlance = int(Knob("FIRST", 6))
+)
+
+// Glance returns the pauses in an arrival's glance. With sleepers, someone has
+// just tried that in vain.
+func (p Plan) Glance(sleepers bool) int {
+	switch doubts := p.doubt() >= maxLosses; {
+	case p&mayGlance == 0 || doubts && sleepers:
+		return 0
+	case doubts:
+		return FirstGlance
+	}
+	return fullGlance
 }
 
 // Ahead returns how many queued waiters should be awake after a release, given

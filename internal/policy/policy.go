@@ -58,7 +58,7 @@ func (p *Policy) Plan(old Plan, window int, s *Settings, cpus int) Plan {
 	room := mode == oracle.TATAS || mode == oracle.CAL && cpus <= 2 || mode == oracle.Window && cpus <= window
 	plan := old&doubtMask | Plan(mode) | Plan(window)<<windowShift
 	plan = plan.with(maySpin, spin).with(mayGlance, spin && room && !s.TimeAll)
-	return plan.with(longHolds, p.tuner.period() >= max(longHold, swapsPerHold*p.swapCost())).with(slowHolds, p.tuner.period() >= max(slowHold, s.Spin()))
+	return plan.with(fresh, *p == Policy{}).with(longHolds, p.tuner.period() >= max(longHold, swapsPerHold*p.swapCost())).with(slowHolds, p.tuner.period() >= max(slowHold, s.Spin()))
 }
 
 // Count takes in what is left of the last countdown and the waits during it. It

@@ -9,7 +9,7 @@ import (
 const (
 	// Sleeping is tried only after an epoch with this many acquisitions, and
 	// a spin in each spinGap. A slower or calmer lock spends too little on cache misses to gain.
-	minAcquisitions = 128
+	minAcquisitions = 32
 
 	// spinPrice is how much faster spinning must be, since it takes more CPUs.
 	spinPrice = 1.03

@@ -119,6 +119,17 @@ func (s *Settings) Insists(p Plan, age time.Duration, woken int, outlasted bool)
 	return woken >= maxSleeps || s.overdue(age, woken) && (outlasted || p.Ahead(0) <= 1)
 }
 
+// Admits reports whether a writer should let in n woken readers, of which the
+// oldest has waited so long. It must then sleep until each has had a CPU, so that
+// is paid for as n turns are.
+func (s *Settings) Admits(n int, age time.Duration) bool {
+	return n > 0 && age >= max(s.Fairness, time.Duration(n)*min(admitGap, s.Fairness))
+}
+
+var admitGap = Knob("ADMIT", 64000)
+
+var WritersWait = int(Knob("WW", 32))
+
 // ClaimAfter returns how long a spinner may be overtaken before it asks for the
 // lock to be handed over, so that only a long hold can make it lose its spin.
 // After long holds a hand-off costs next to nothing.

@@ -131,18 +131,22 @@ func (r *Readers) Done() {
 	r.unlock()
 }
 
-// Admit counts the readers that were let go, if the oldest has waited since due.
-// It returns how many readers are left in line. The caller must hold the Word
-// but not yet the lock, and must wake the result.
+// Head describes the readers that were let go, and counts those that are barred.
 //
 //go:norace
-func (r *Readers) Admit(count *Count, due machine.Time) (woken Woken, waiting int) {
+func (r *Readers) Head() (letGo Head, barred int) {
 	r.lock()
 	defer r.unlock()
-	if r.letGo.head().Oldest <= due {
-		r.admit(count, &woken)
-	}
-	return woken, r.barred.len() + r.letGo.len()
+	return r.letGo.head(), r.barred.len()
+}
+
+// Admit counts the readers that were let go. The caller must hold the Word but not
+// yet the lock, and must wake the result.
+func (r *Readers) Admit(count *Count) (woken Woken) {
+	r.lock()
+	defer r.unlock()
+	r.admit(count, &woken)
+	return woken
 }
 
 //go:norace

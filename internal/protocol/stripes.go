@@ -60,27 +60,28 @@ func (s *Stripes) Enter() bool { return s.add(1<<readShift + oneHold) }
 // Leave takes a reader off, unless the stripes are closed.
 func (s *Stripes) Leave() bool { return s.add(^uint64(oneHold - 1)) }
 
+// add may spoil the counts of a closed cell, which Open sets afresh.
 func (s *Stripes) add(delta uint64) bool {
 	id := machine.Self()
-	salt := &s.salts[s.pick(id)]
-	for {
-		c := &s.cells[s.pick(id+salt.Load())]
-		v := c.Load()
-		if v&closed != 0 {
-			return false
-		}
-		if c.CompareAndSwap(v, v+delta) {
-			return true
-		}
+	salt := &s.salts[s.scale(id*golden)]
+	c := &s.cells[s.scale(id*(golden+2*salt.Load()))]
+	before := c.Load()
+	if before&closed != 0 {
+		return false
+	}
+	after := c.Add(delta)
+	if after != before+delta {
 		salt.Store(machine.Rand(1 << 31))
 	}
+	return after&closed == 0
 }
 
-// pick hashes x to an index.
-func (s *Stripes) pick(x uint32) uint64 {
-	const golden = 0x9e3779b9
-	return uint64(x*golden) * uint64(len(s.cells)) >> 32
-}
+// golden is an odd multiplier that hashes well. A salt makes another, under which
+// goroutines that share the salt have a fresh chance to differ.
+const golden = 0x9e3779b9
+
+// scale turns a hash into an index.
+func (s *Stripes) scale(hash uint32) uint64 { return uint64(hash) * uint64(len(s.cells)) >> 32 }
 
 // Open has readers count on s from now on, and publishes it in slot. It does
 // nothing, and returns false, if they do already or a writer is there.

@@ -5,6 +5,7 @@ import (
 
 	"github.com/adaptivelock/adaptivelock/internal/machine"
 	"github.com/adaptivelock/adaptivelock/internal/policy"
+	"github.com/adaptivelock/adaptivelock/internal/protocol"
 )
 
 // look is where the holder shows the policy what has happened and publishes its
@@ -24,10 +25,11 @@ func (m *Mutex) look(rw *RWMutex, now machine.Time, swapTime time.Duration, able
 
 	s.tune.Lock()
 	cfg, _ := m.own() // under the guard, or this could undo a Configure
+	var admitted protocol.Woken
 	if rw != nil {
 		letGo, barred := s.readers().Head()
 		if waiters += letGo.Waiters + barred; cfg.Admits(letGo.Waiters, now.Age(letGo.Oldest)) {
-			defer s.readers().Admit(&rw.count).Wake()
+			admitted = s.readers().Admit(&rw.count)
 		}
 		waits *= policy.WritersWait
 	}
@@ -43,6 +45,7 @@ func (m *Mutex) look(rw *RWMutex, now machine.Time, swapTime time.Duration, able
 	s.tune.Unlock()
 
 	m.fuse.set(countdown)
+	admitted.Wake()
 	if rw != nil && !contended {
 		s.readers().Drop(&rw.count, &rw.stripes)
 	}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/adaptivelock/adaptivelock/internal/cal"
 	"github.com/adaptivelock/adaptivelock/internal/policy"
+	"github.com/adaptivelock/adaptivelock/internal/protocol"
 	"github.com/adaptivelock/adaptivelock/internal/spin"
 )
 
@@ -176,6 +177,8 @@ func (sp *spinner) check() (won, futile bool) {
 		return true, false
 	case sp.role == drainer:
 		return false, sp.s.readers().Dormant()
+	case sp.rw != nil && protocol.Awaited(sp.rw.count.Load()):
+		return false, true // the holder of the word has given up spinning itself
 	case sp.role == locker && sp.budget.Left() <= sp.claimAt && (sp.place == nil || !sp.place.Heir()):
 		sp.prepare()
 		sp.s.queue.Claim(&sp.m.word, sp.place)

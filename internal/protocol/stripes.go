@@ -23,7 +23,7 @@ type Stripes struct {
 	Owner uintptr
 
 	cells []cell
-	salts []machine.Uint32 // changed to part goroutines that meet on a stripe
+	salts [256]machine.Uint32 // changed to part goroutines that meet on a stripe
 }
 
 // A cell holds, from the low bit up, whether it is closed, 32 bits of holds, and
@@ -44,7 +44,7 @@ const (
 
 // NewStripes returns n closed stripes.
 func NewStripes(owner uintptr, n int) *Stripes {
-	s := &Stripes{Owner: owner, cells: make([]cell, n), salts: make([]machine.Uint32, n)}
+	s := &Stripes{Owner: owner, cells: make([]cell, n)}
 	for i := range s.cells {
 		s.cells[i].Store(closed)
 	}
@@ -63,12 +63,9 @@ func (s *Stripes) Leave() bool { return s.add(^uint64(oneHold - 1)) }
 // add may spoil the counts of a closed cell, which Open sets afresh.
 func (s *Stripes) add(delta uint64) bool {
 	id := machine.Self()
-	salt := &s.salts[s.scale(id*golden)]
+	salt := &s.salts[id*golden>>24]
 	c := &s.cells[s.scale(id*(golden+2*salt.Load()))]
 	before := c.Load()
-	if before&closed != 0 {
-		return false
-	}
 	after := c.Add(delta)
 	if after != before+delta {
 		salt.Store(machine.Rand(1 << 31))

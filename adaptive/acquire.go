@@ -9,12 +9,13 @@ import (
 
 // acquire finishes taking m, or for a writer rw, and returns false if p ends
 // first. With won, the caller has the word already.
+//
+// A sleeper's stack holds this frame and contend's, which are kept small so that a
+// new goroutine's does not have to grow.
 func (m *Mutex) acquire(rw *RWMutex, won bool, p machine.Patience) bool {
-	if !won && glance(m.glancePauses(), m.TryLock, m.dormant) {
-		won = true
-		m.fuse.collide()
-	}
-	w := wait{m: m, rw: rw, patience: p}
+	won = won || m.glance()
+	var w wait
+	w.m, w.rw, w.patience = m, rw, p
 	// The second round is for one that gets the word and gives it up for a turn.
 	for giveWay := false; ; won, giveWay = false, true {
 		if !won {
@@ -31,11 +32,8 @@ func (m *Mutex) acquire(rw *RWMutex, won bool, p machine.Patience) bool {
 		}
 		m.retreat(rw)
 	}
-	if rw != nil {
-		if !rw.closeForWriter() && !w.drain() {
-			return false
-		}
-		machine.RaceAcquire(rw.read())
+	if rw != nil && !w.drain() {
+		return false
 	}
 	if w.s != nil {
 		w.finish()
@@ -43,19 +41,29 @@ func (m *Mutex) acquire(rw *RWMutex, won bool, p machine.Patience) bool {
 	return true
 }
 
+// glance reports whether a glance got the word.
+func (m *Mutex) glance() bool {
+	won := glance(m.glancePauses(), m.TryLock, m.dormant)
+	if won {
+		m.fuse.collide()
+	}
+	return won
+}
+
 // drain waits, with the word held, for the readers to leave.
 func (w *wait) drain() bool {
 	m, rw := w.m, w.rw
-	m.fuse.collide()
-	if glance(m.glancePauses(), func() bool { return rw.count.Load() == 0 }, never) {
-		return true
+	if !rw.closeForWriter() {
+		m.fuse.collide()
+		if !glance(m.glancePauses(), func() bool { return rw.count.Load() == 0 }, never) {
+			w.begin(drainer)
+			if w.s.christen(); !w.contend(false) {
+				return false
+			}
+			w.s.hold.Begin(w.now)
+		}
 	}
-	w.begin(drainer)
-	w.s.christen()
-	if !w.contend(false) {
-		return false
-	}
-	w.s.hold.Begin(w.now)
+	machine.RaceAcquire(rw.read())
 	return true
 }
 

@@ -69,7 +69,15 @@ func (w *wait) contend(giveWay bool) bool {
 		if !giveWay && w.spin(plan) {
 			break
 		}
-		if w.patience.Expired(w.now) || !w.sleep(plan, giveWay) {
+		awake := !w.patience.Expired(w.now)
+		if awake && w.lieDown(plan, giveWay) {
+			if plan.Doubts() && !giveWay && !w.patience.Limited() {
+				w.place.ParkSoon()
+			} else {
+				awake = w.place.Park(w.patience)
+			}
+		}
+		if w.getUp(awake); !awake {
 			w.abort()
 			return false
 		}
@@ -99,31 +107,28 @@ func (w *wait) try() bool {
 // granted reports whether another goroutine has given w what it waits for.
 func (w *wait) granted() bool { return w.place != nil && w.place.Granted() }
 
-// sleep waits in line until it is woken, or returns false when patience ends.
-func (w *wait) sleep(plan policy.Plan, giveWay bool) bool {
-	woken, asleep := w.lieDown(plan, giveWay)
-	awake := true
+// lieDown takes a place in line, and reports whether w must now park.
+func (w *wait) lieDown(plan policy.Plan, giveWay bool) bool {
+	woken, asleep := w.join(plan, giveWay)
 	if asleep {
 		w.arrive()
 		w.s.stats().Park(w.spinTime)
 		w.spinTime, w.history = 0, oracle.Wait{Slept: true}
-		woken.Wake()
-		if plan.Doubts() && !giveWay {
-			awake = w.place.ParkSoon(w.patience)
-		} else {
-			awake = w.place.Park(w.patience)
-		}
 		w.woken = max(w.woken, w.woken+1)
+		woken.Wake()
 	}
-	w.now = machine.Now() // even without a sleep: the guard can take long
+	return asleep
+}
+
+// getUp reads the clock, even if w did not sleep: the guard can take long.
+func (w *wait) getUp(awake bool) {
+	w.now = machine.Now()
 	if w.swapTime = 0; awake && w.role == locker && w.place.SwappedAt() != 0 {
 		w.swapTime = max(w.now.Age(w.place.SwappedAt()), 1)
 	}
-	return awake
 }
 
-// lieDown takes a place in line, and reports whether w must now park.
-func (w *wait) lieDown(plan policy.Plan, giveWay bool) (protocol.Woken, bool) {
+func (w *wait) join(plan policy.Plan, giveWay bool) (woken protocol.Woken, asleep bool) {
 	w.prepare()
 	switch w.role {
 	case reader:

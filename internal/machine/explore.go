@@ -233,11 +233,12 @@ func (k *Parker) Park(p Patience) bool {
 }
 
 // ParkSoon differs from Park only in its timing.
-func (k *Parker) ParkSoon(p Patience) bool {
+func (k *Parker) ParkSoon() {
 	if scheduler == nil {
-		return k.host.ParkSoon(p)
+		k.host.ParkSoon()
+		return
 	}
-	return k.Park(p)
+	k.Park(Patience{})
 }
 
 // Unpark grants the permit, which must not be outstanding.

@@ -57,15 +57,9 @@ func (k *hostParker) parkLimited(p Patience) bool {
 	return false
 }
 
-// ParkSoon is Park, but may first spin for a few microseconds as sync.Mutex
-// does: only if the scheduler has nothing else for this CPU to run.
-func (k *hostParker) ParkSoon(p Patience) bool {
-	if p.limited {
-		return k.parkLimited(p)
-	}
-	k.gate.Lock()
-	return true
-}
+// ParkSoon is Park without a limit, but may first spin for a few microseconds as
+// sync.Mutex does: only if the scheduler has nothing else for this CPU to run.
+func (k *hostParker) ParkSoon() { k.gate.Lock() }
 
 // Unpark grants the permit, which must not be outstanding. It never blocks. To
 // the race detector it does not order the sleeper after the caller; a lock's own

@@ -30,10 +30,23 @@ func trust(m *Mutex) {
 	s.revise(policy.Plan.Won)
 }
 
-// dueTurn has the next arrival give way to the queue.
+// dueTurn has the next holder give way to a queue that is old. Only the holder may
+// call it.
 func dueTurn(m *Mutex) {
+	trust(m)
+	expireCountdown(m)
+}
+
+// lend has each Unlock lend its CPU to an old sleeper, until the next epoch ends.
+func lend(m *Mutex) {
 	_, s := m.own()
-	s.revise(func(p policy.Plan) policy.Plan { return p.Won().WithTurn(true) })
+	s.revise(func(p policy.Plan) policy.Plan {
+		bit := policy.Plan(1)
+		for !bit.Lends() {
+			bit *= 2
+		}
+		return p | bit
+	})
 }
 
 // lateWakeups returns l's count, or 0 if it has none. It costs no simulated time.

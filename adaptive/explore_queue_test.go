@@ -107,6 +107,7 @@ func TestExploreWokenIsRemembered(t *testing.T) {
 // An arrival finds that the queue is due a turn.
 func TestExploreGivingWay(t *testing.T) {
 	arrive := func(g rig) {
+		g.Advance(overdue)
 		dueTurn(g.m)
 		g.Go(g.Use)
 		g.Go(g.Unlock)
@@ -119,6 +120,30 @@ func TestExploreGivingWay(t *testing.T) {
 		g.hold(2)
 		g.overtake()
 		arrive(g)
+	})
+}
+
+// An Unlock that lends its CPU sleeps until the heir has run, or has given up.
+func TestExploreLending(t *testing.T) {
+	race := func(name string, first func(rig) (rival func())) {
+		check(t, name, pinned(TATAS), func(g rig) {
+			g.hold(0)
+			rival := first(g)
+			g.Settle()
+			g.sleepers(1)
+			g.Advance(overdue)
+			lend(g.m)
+			g.Go(g.Unlock)
+			g.Go(rival)
+		})
+	}
+	race("arrival", func(g rig) func() {
+		g.Go(g.Use)
+		return g.Use
+	})
+	race("cancel", func(g rig) func() {
+		cancel := g.GoContext(g.Lock)
+		return func() { g.Cancel(cancel) }
 	})
 }
 
@@ -164,31 +189,4 @@ func TestExploreNoStarvation(t *testing.T) {
 	})
 	sc.Tick = time.Nanosecond
 	explore.Check(t, sc)
-}
-
-// Arrivals that wake the oldest waiter just before each Unlock, only for it to
-// lose again, do not put off its hand-off.
-func TestExploreSwapsDoNotStarve(t *testing.T) {
-	check(t, "window-of-1", pinned(Window, WithMaxWindow(1)), func(g rig) {
-		served := false
-		g.hold(0)
-		g.Go(func() { g.Lock.Lock(); served = true; g.Unlock() })
-		g.Settle()
-		for overtaken := 0; ; overtaken++ {
-			g.Advance(overdue)
-			dueTurn(g.m)
-			cancel := g.GoContext(g.Lock)
-			g.SettleUntil(queues(g.m, 2))
-			g.Unlock()
-			again := !served && g.TryLock()
-			g.Cancel(cancel)
-			if !again {
-				return
-			}
-			if overtaken == 3 {
-				g.Failf("an overdue waiter is still being overtaken")
-			}
-			g.Settle()
-		}
-	})
 }

@@ -1,8 +1,6 @@
 package adaptive
 
 import (
-	"time"
-
 	"github.com/adaptivelock/adaptivelock/internal/machine"
 	"github.com/adaptivelock/adaptivelock/internal/policy"
 	"github.com/adaptivelock/adaptivelock/internal/protocol"
@@ -11,7 +9,11 @@ import (
 // look is where the holder shows the policy what has happened and publishes its
 // plan, so the lock adapts with no goroutine of its own. It reports whether the
 // holder should give the queue a turn, which is left to the next unless it is able.
-func (m *Mutex) look(rw *RWMutex, now machine.Time, swapTime time.Duration, able bool) (turn bool) {
+func (w *wait) look(able bool) (turn bool) {
+	m, rw, now := w.m, w.rw, w.now
+	if w.s == nil {
+		now = machine.Now()
+	}
 	left, waits := m.fuse.read()
 	if _, s := m.own(); s == nil && waits <= 1 {
 		m.fuse.set(0)
@@ -20,8 +22,8 @@ func (m *Mutex) look(rw *RWMutex, now machine.Time, swapTime time.Duration, able
 	_, s := m.bindWriter(rw)
 	s.christen()
 	s.changeHands(rw, now)
-	head := s.queue.Head()
-	waiters := head.Waiters + s.loadSpinners().newcomers()
+	head, spinning := s.queue.Head(), s.loadSpinners()
+	waiters := head.Waiters + spinning.newcomers()
 
 	s.tune.Lock()
 	cfg, _ := m.own() // under the guard, or this could undo a Configure
@@ -34,13 +36,14 @@ func (m *Mutex) look(rw *RWMutex, now machine.Time, swapTime time.Duration, able
 		waits *= policy.WritersWait
 	}
 	contended := true
-	s.policy.Swapped(swapTime)
+	s.policy.Swapped(w.swapTime)
 	if waits > 0 && s.forgetIfQuiet(cfg, now) || s.policy.Count(now, left, waits) {
 		contended = s.endEpoch(cfg, waiters, now)
 	}
 	countdown := 0
 	if contended {
-		turn, countdown = s.policy.Turn(now, head.Waiters, head.Oldest, able, &cfg.Settings)
+		line := policy.Line{Queued: head.Waiters, Oldest: head.Oldest, Spinning: spinning != 0 || w.history.Spun}
+		turn, countdown = s.policy.Turn(now, line, able, &cfg.Settings)
 	}
 	s.tune.Unlock()
 

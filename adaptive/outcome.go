@@ -32,11 +32,7 @@ func (w *wait) took(mayGiveWay bool) (giveWay bool) {
 		}
 		return false
 	}
-	now := w.now
-	if w.s == nil {
-		now = machine.Now()
-	}
-	return w.m.look(w.rw, now, w.swapTime, mayGiveWay && w.woken == 0)
+	return w.look(mayGiveWay && w.woken == 0)
 }
 
 // finish ends a wait that got the lock.

@@ -26,10 +26,12 @@ func (m *RWMutex) enter() bool {
 			return false
 		}
 		if !m.count.CompareAndSwap(v, v+protocol.Reader) {
+			m.fought()
 			continue
 		}
 		if machine.Peek(&m.w.word) == protocol.Free {
-			if v >= protocol.Reader && machine.Rand(policy.FightOdds) == 0 {
+			// Holds that merely overlap leave a lock as it was, until its first fight.
+			if v >= protocol.Reader && m.heat.Load() != 0 && machine.Rand(policy.FightOdds) == 0 {
 				m.fought()
 			}
 			return true
@@ -87,7 +89,7 @@ func (m *RWMutex) disown() {
 	s.readers().Disown(&m.count, &m.stripes, m.address())
 }
 
-// fought notes that this reader met another on the count, and opens the
+// fought notes that readers have met on the count, and opens the
 // stripes if that keeps happening.
 func (m *RWMutex) fought() {
 	if machine.RaceEnabled {

@@ -84,7 +84,7 @@ func TestSimWindowHidesWakeUps(t *testing.T) {
 			t.Logf("%d CPUs, %v holds: %v against Mutable's %v; %v", cpus, hold, ours.period(), paper.period(), ours)
 			limit := 1.03
 			if hold < 30*time.Microsecond {
-				limit = 1.15 // the queue and the statistics take about a microsecond
+				limit = 1.05 // the queue and the statistics take some 400 ns
 			}
 			if ratio(ours.period(), paper.period()) > limit || ours.each(ours.late) > 0.15 {
 				t.Errorf("want at most %v of Mutable's time, and 0.15 late", limit)
@@ -93,8 +93,9 @@ func TestSimWindowHidesWakeUps(t *testing.T) {
 	}
 }
 
-// However coarse the clock, the worst wait is within 15% of that in the model
-// of sync.Mutex, or of the millisecond for which that lets a waiter be overtaken.
+// The worst wait is within that in the model of sync.Mutex, or the millisecond for
+// which that lets a waiter be overtaken. No clock, however coarse, adds more than
+// another.
 func TestSimCoarseClock(t *testing.T) {
 	for _, tick := range []time.Duration{0, time.Millisecond, 15600 * time.Microsecond} {
 		for _, cpus := range []int{2, 8, 32} {
@@ -102,7 +103,7 @@ func TestSimCoarseClock(t *testing.T) {
 				ld := load{threads: cpus, hold: hold, think: hold / 8, warmUp: 2 * tick, length: 50 * time.Millisecond, tick: tick}
 				ours, model := slices.Max(measure(t, ld, with()).worstWaits), slices.Max(measure(t, ld, syncModel).worstWaits)
 				t.Logf("ticks of %v, %d CPUs, %v holds: worst wait %v against %v", tick, cpus, hold, ours, model)
-				if bound := max(model, time.Millisecond) * 115 / 100; ours > bound {
+				if bound := max(model, time.Millisecond) + min(tick, time.Millisecond); ours > bound {
 					t.Errorf("want at most %v", bound)
 				}
 			}

@@ -138,7 +138,7 @@ func (w *wait) join(plan policy.Plan, giveWay bool) (woken protocol.Woken, aslee
 	}
 	why := protocol.Rest
 	if giveWay && plan.Swaps() {
-		why = protocol.Swap
+		why, w.place.Swapping = protocol.Swap, w.now
 	} else if w.cfg.Insists(plan, w.now.Age(w.start), int(w.woken), w.outlasted) {
 		why = protocol.Insist
 	}

@@ -31,14 +31,14 @@ const (
 	// failure to pay, up to maxFailures.
 	firstFights = 8
 	maxFailures = 8
+
+	// FightOdds is the overlaps of readers that count as one fight, which spares
+	// most of them the clock.
+	FightOdds = 4
+
+	// readsPerStripe is how many reads pay for opening and closing a stripe.
+	readsPerStripe = 64
 )
-
-// FightOdds is the meetings of readers that count as one fight, which spares most
-// of them the clock.
-var FightOdds = uint32(Knob("ODDS", 4))
-
-// readsPerStripe is how many reads pay for opening and closing a stripe.
-var readsPerStripe = int64(Knob("READS", 64))
 
 func (h Heat) failures() uint32 { return uint32(h & failuresMask) }
 

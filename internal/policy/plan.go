@@ -141,11 +141,11 @@ func (p Plan) Doubts() bool { return p.MaySpin() && !p.Spins() }
 func (p Plan) Swaps() bool { return p.Spins() && (!p.LongHolds() || p.Mode() != oracle.Window) }
 
 // A glance is a few polls before a waiter signs in.
-var (
+const (
 	// fullGlance is about what signing in and out costs, in pauses.
-	fullGlance = int(Knob("GLANCE", 16))
+	fullGlance = 16
 	// FirstGlance is for a lock that has not earned its spin.
-	FirstGlance = int(Knob("FIRST", 6))
+	FirstGlance = 6
 )
 
 // Glance returns the pauses in an arrival's glance. With sleepers, someone has

@@ -51,8 +51,8 @@ func TestPlanObeysTheSettings(t *testing.T) {
 	} {
 		s := Defaults()
 		c.change(&s)
-		if p := First(&s, c.cpus).Won(); p.Spins() != c.spins || p.Glances(false) != c.glances {
-			t.Errorf("%s: spins %v and glances %v", name, p.Spins(), p.Glances(false))
+		if p := First(&s, c.cpus).Won(); p.Spins() != c.spins || (p.Glance(false) > 0) != c.glances {
+			t.Errorf("%s: spins %v and glances for %d", name, p.Spins(), p.Glance(false))
 		}
 	}
 }

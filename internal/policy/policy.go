@@ -19,13 +19,16 @@ const (
 	// until maxEpoch.
 	epochAcquisitions = 16
 	maxEpoch          = 5 * time.Millisecond
+
+	// A long hold is worth a sleep and a wake-up on one CPU: it lasts longHold,
+	// or swapsPerHold swaps if those are dear.
+	longHold     = 8 * time.Microsecond
+	swapsPerHold = 4
+
+	// slowHold is about the time that a woken goroutine takes to start on
+	// another CPU.
+	slowHold = 50 * time.Microsecond
 )
-
-// longHold is several times the cost of a sleep and a wake-up.
-var longHold = Knob("LONG", 8000)
-
-// slowHold is about the time that a woken goroutine takes to start on another CPU.
-var slowHold = Knob("LEND", 50000)
 
 // A Policy is what one lock has learned. The zero value knows nothing.
 type Policy struct {
@@ -56,9 +59,13 @@ func (p *Policy) Plan(old Plan, window int, s *Settings, cpus int) Plan {
 	// Nobody counts the glancers, so the mode must have room for all that
 	// could be running.
 	room := mode == oracle.TATAS || mode == oracle.CAL && cpus <= 2 || mode == oracle.Window && cpus <= window
+	long := longHold
+	if p.swapCost() > cheapSwap {
+		long = swapsPerHold * p.swapCost()
+	}
 	plan := old&doubtMask | Plan(mode) | Plan(window)<<windowShift
 	plan = plan.with(maySpin, spin).with(mayGlance, spin && room && !s.TimeAll)
-	return plan.with(fresh, *p == Policy{}).with(longHolds, p.tuner.period() >= max(longHold, swapsPerHold*p.swapCost())).with(slowHolds, p.tuner.period() >= max(slowHold, s.Spin()))
+	return plan.with(fresh, *p == Policy{}).with(longHolds, p.tuner.period() >= long).with(slowHolds, p.tuner.period() >= max(slowHold, s.Spin()))
 }
 
 // Count takes in what is left of the last countdown and the waits during it. It

@@ -7,9 +7,16 @@ import (
 )
 
 const (
-	// Sleeping is tried only after an epoch with this many acquisitions, and
-	// a spin in each spinGap. A slower or calmer lock spends too little on cache misses to gain.
+	// Sleeping is tried only after an epoch with minAcquisitions, and a spin in
+	// each spinGap or for one in spinShare of them. A slower or calmer lock spends
+	// too little on cache misses to gain.
 	minAcquisitions = 32
+	spinShare       = 4
+	spinGap         = 5 * time.Microsecond
+
+	// WritersWait is how many waits a writer's counts for. Readers count none of
+	// their own, and it stands for many of their cache misses.
+	WritersWait = 32
 
 	// spinPrice is how much faster spinning must be, since it takes more CPUs.
 	spinPrice = 1.03
@@ -24,8 +31,6 @@ const (
 	// A rate that moves by this factor is a new load, and ends the rest.
 	newLoad = 3
 )
-
-var spinGap = Knob("SPINGAP", 5000)
 
 // A tuner tries both spinning and sleeping at once, and keeps the way under
 // which the lock is taken more often. The zero value spins.
@@ -72,9 +77,14 @@ func (t *tuner) observe(e oracle.Sample) {
 	switch {
 	case t.rest > 0:
 		t.rest--
-	case t.sleep || e.Acquisitions >= minAcquisitions && time.Duration(e.Waits-e.Sleeps)*spinGap >= e.Elapsed:
+	case t.sleep || crowded(e):
 		t.trying = true
 	}
+}
+
+func crowded(e oracle.Sample) bool {
+	spins := e.Waits - e.Sleeps
+	return e.Acquisitions >= minAcquisitions && (spins >= e.Acquisitions/spinShare || time.Duration(spins)*spinGap >= e.Elapsed)
 }
 
 // fade follows an epoch without contention. One may be a stall of the other

@@ -41,7 +41,7 @@ func TestTunerSleepsOnATie(t *testing.T) {
 }
 
 func TestTunerLeavesASlowLockAlone(t *testing.T) {
-	if _, spun := (load{50, 100}).run(new(tuner), 1000); spun != 1000 {
+	if _, spun := (load{minAcquisitions - 1, 100}).run(new(tuner), 1000); spun != 1000 {
 		t.Errorf("spun in only %d of 1000 epochs", spun)
 	}
 }

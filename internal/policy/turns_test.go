@@ -5,19 +5,24 @@ import (
 	"time"
 
 	"github.com/adaptivelock/adaptivelock/internal/machine"
+	"github.com/adaptivelock/adaptivelock/oracle"
 )
 
-// turnsIn counts the turns given to an old queue by a lock that is taken once in
+// turnsIn counts the turns given to an old queue by a lock that is fought over once in
 // each period, and whose clock moves once in each tick.
 func turnsIn(t *testing.T, length, period, tick time.Duration, s Settings) (turns int) {
 	const start = machine.Time(time.Hour)
-	var p Policy
+	var (
+		p         Policy
+		due       bool
+		countdown = 1
+	)
 	for elapsed := time.Duration(0); elapsed < length; {
 		now := start.Add(elapsed.Truncate(tick))
-		if p.Count(now, 0, 1) {
+		if p.Count(now, 0, countdown) {
 			p.EndEpoch(now, Load{Waiters: 4, CPUs: 2}, &s)
 		}
-		due, countdown := p.Turn(now, 4, 1, false, &s)
+		due, countdown = p.Turn(now, Line{Queued: 4, Oldest: 1}, true, &s)
 		if countdown < 1 || countdown > MaxCountdown {
 			t.Fatalf("a countdown of %d", countdown)
 		}
@@ -38,6 +43,23 @@ func TestTurnsKeepTheirPaceUnderAnyClock(t *testing.T) {
 				t.Errorf("ticks of %v, an acquisition each %v: %d turns, want about %d", tick, period, got, want)
 			}
 		}
+	}
+}
+
+func TestTurnsAreRarerWhereTheyCannotBePaidFor(t *testing.T) {
+	s := Defaults()
+	gapOf := func(p Policy) time.Duration {
+		p.turnAt = machine.Time(time.Hour)
+		p.Turn(p.turnAt, Line{Queued: 4, Oldest: 1}, true, &s)
+		return p.turnAt.Sub(machine.Time(time.Hour))
+	}
+	calm := Policy{calm: calmAfter(oracle.Sample{Elapsed: minEpoch, Waits: 3}, true)}
+	var threads Policy
+	for range 100 {
+		threads.Swapped(20 * time.Microsecond)
+	}
+	if busy, calm, threads := gapOf(Policy{}), gapOf(calm), gapOf(threads); busy != turnGap || calm != calmGap || threads < 10*turnGap {
+		t.Errorf("gaps of %v when busy, %v when calm and %v between threads", busy, calm, threads)
 	}
 }
 

@@ -9,8 +9,9 @@ import "github.com/adaptivelock/adaptivelock/internal/machine"
 type Waiter struct {
 	machine.Parker
 
-	// Since is when the wait began. The protocol only compares it.
-	Since machine.Time
+	// Since is when the wait began, and Swapping when it last asked for a Swap.
+	// The protocol only compares them and passes them on.
+	Since, Swapping machine.Time
 
 	prev, next *Waiter // in a ring; nil while in no line
 	nextWoken  *Waiter
@@ -18,7 +19,7 @@ type Waiter struct {
 	wokenOn    uint32         // the CPU of its last waker, where Go runs it next
 	standing   machine.Hidden // 0, named or granted
 	asleep     bool
-	swappedAt  machine.Time // the Since of the waiter whose Swap last woke it, or 0
+	swappedAt  machine.Time // the Swapping of the waiter whose Swap last woke it, or 0
 	released   bool         // a reader that a writer's Unlock has let go
 	passed     uint8        // swaps since it was woken
 	reusable   bool
@@ -63,7 +64,7 @@ func (w *Waiter) Granted() bool { return w.standing.Load() == granted }
 // Heir reports whether w has a claim that stands. It needs no guard.
 func (w *Waiter) Heir() bool { return w.standing.Load() != 0 }
 
-// SwappedAt returns the Since of the waiter whose Swap was the last to wake w, or 0
+// SwappedAt returns the Swapping of the waiter whose Swap was the last to wake w, or 0
 // if something else was. w must be awake.
 func (w *Waiter) SwappedAt() machine.Time { return w.swappedAt }
 

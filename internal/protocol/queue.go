@@ -169,7 +169,7 @@ func (q *Queue) Sleep(word *Word, w *Waiter, why Reason) (woken Woken, ok bool) 
 		if !first.asleep {
 			first.passed++
 		}
-		q.wakeOldest(&woken).swappedAt = w.Since
+		q.wakeOldest(&woken).swappedAt = w.Swapping
 	case Watch(word):
 		if why == Insist {
 			q.claim(w)

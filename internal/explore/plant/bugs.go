@@ -81,6 +81,11 @@ var bugs = []bug{
 		"HandOff",
 	},
 	{
+		"an heir does not give back the CPU that it was lent", queue,
+		"woken.add(w.lender)", "",
+		"Lending",
+	},
+	{
 		"a panic in a callback keeps the lock", "adaptive/outcome.go",
 		"case returned:", "case returned || true:",
 		"Panic",
@@ -99,6 +104,16 @@ var bugs = []bug{
 		"a reader does not look for a writer after counting itself", "adaptive/readers.go",
 		"if machine.Peek(&m.w.word) == protocol.Free {", "if true {",
 		"RWMeet",
+	},
+	{
+		"an only reader does not look for a writer", "adaptive/rwmutex.go",
+		"!counted || m.w.word.Load() != protocol.Free", "!counted",
+		"RWMeet",
+	},
+	{
+		"a reader enters by a closed stripe", stripes,
+		"return after&closed == 0", "return true",
+		"RWMeet/reader-backs-out-striped",
 	},
 	{
 		"a reader that backs out does not wake the writer", "adaptive/readers.go",

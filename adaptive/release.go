@@ -30,7 +30,7 @@ func (m *Mutex) release(rw *RWMutex, used bool) bool {
 		if t := s.charge(cfg, rw, now); t.Waiters > 1 && worthProfiling(t) {
 			ahead = math.MaxInt
 		}
-		if plan.Lends() && spinning == 0 && now.Age(s.queue.Head().Oldest) >= cfg.Fairness {
+		if plan.Lends() && spinning == 0 && cfg.Old(now.Age(s.queue.Head().Oldest)) {
 			lender = protocol.NewWaiter(now, machine.Patience{})
 		}
 	case rw == nil || !protocol.Awaited(rw.count.Load()): // else a reader is to be charged

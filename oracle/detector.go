@@ -22,7 +22,7 @@ type Thresholds struct {
 	WaitersPerCPU float64
 
 	// Hold is the mean time per acquisition, while waiters go to sleep, from
-	// which Window is chosen. The default is 8 µs.
+	// which Window is chosen. The default is 5 µs.
 	Hold time.Duration
 
 	// Waiters is the mean number of waiters from which CAL is chosen, if
@@ -66,7 +66,7 @@ func (t Thresholds) withDefaults() Thresholds {
 	return Thresholds{
 		AbortShare:    cmp.Or(t.AbortShare, 0.1),
 		WaitersPerCPU: cmp.Or(t.WaitersPerCPU, 1),
-		Hold:          cmp.Or(t.Hold, 8*time.Microsecond),
+		Hold:          cmp.Or(t.Hold, 5*time.Microsecond),
 		Waiters:       cmp.Or(t.Waiters, 3),
 		Hysteresis:    cmp.Or(t.Hysteresis, 0.5),
 		Dwell:         cmp.Or(t.Dwell, 10*time.Millisecond),

@@ -14,6 +14,10 @@ const (
 	admitGap = 64 * time.Microsecond
 )
 
+// Old reports whether a sleeper behind a slow hold has reached the fairness age,
+// or may have: the clock has stood still.
+func (s *Settings) Old(age time.Duration) bool { return age >= s.Fairness || age == 0 }
+
 // overdue reports whether a waiter of the given age, which has been woken so many
 // times and beaten to the lock, should have it handed over.
 func (s *Settings) overdue(age time.Duration, woken int) bool {

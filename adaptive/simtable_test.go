@@ -13,9 +13,10 @@ import (
 	"github.com/adaptivelock/adaptivelock/strategies"
 )
 
-// saturated is a load under which nearly all goroutines are always waiting.
+// saturated is a load under which nearly all goroutines are always waiting. It
+// lasts for at least two of the tuner's longest rests.
 func saturated(cpus int, hold time.Duration) load {
-	return load{threads: cpus, hold: hold, think: 2 * hold, warmUp: settleTime, length: max(10*time.Millisecond, 1000*hold)}
+	return load{threads: cpus, hold: hold, think: 2 * hold, warmUp: settleTime, length: max(70*time.Millisecond, 1000*hold)}
 }
 
 // nearlySaturated is a load that keeps a lock busy four fifths of the time, given

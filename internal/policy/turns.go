@@ -82,7 +82,9 @@ func (p *Policy) Turn(now machine.Time, l Line, able bool, s *Settings) (due boo
 		wait = min(wait, max(untilOld, p.turnAt.Sub(now)))
 	}
 	countdown = p.acquisitionsIn(now, wait)
-	p.acquisitions += uint32(countdown)
+	if p.acquisitions += uint32(countdown); due {
+		p.acquisitions-- // the caller's, which it gives up
+	}
 	return due, countdown
 }
 

@@ -97,7 +97,7 @@ var bugs = []bug{
 	},
 	{
 		"Configure overwrites a concurrent one", "adaptive/config.go",
-		"m.side.CompareAndSwap(old, &binding{owner: old.owner, cfg: cfg, state: s})", "m.side.Swap(&binding{owner: old.owner, cfg: cfg, state: s}) != nil",
+		"!m.side.CompareAndSwap(old, next)", "m.side.Swap(next) == nil",
 		"Configure",
 	},
 	{

@@ -173,12 +173,12 @@ func (s *state) retireWhenCollected() {
 
 func (s *state) loadPlan() policy.Plan { return policy.Plan(s.plan.Load()) }
 
-// revise applies change to the plan, and reports whether that made a difference.
-func (s *state) revise(change func(policy.Plan) policy.Plan) bool {
+// revise applies change to the plan.
+func (s *state) revise(change func(policy.Plan) policy.Plan) {
 	for {
 		old := s.loadPlan()
 		if next := change(old); next == old || s.plan.CompareAndSwap(uint32(old), uint32(next)) {
-			return next != old
+			return
 		}
 	}
 }

@@ -24,7 +24,7 @@ type Stats struct {
 	LateWakeups  uint64        // waiters that slept and then had no need to spin
 	ModeSwitches uint64        // changes of Mode
 	SpinTime     time.Duration // time that waiters spent spinning
-	WaitTime     time.Duration // time that the Contended acquisitions waited; stops at 292 years
+	WaitTime     time.Duration // time that those waited, and Unlocks for the next holder; stops at 292 years
 
 	// The rest are 0 for a Mutex. The fields above include readers.
 	Stripes       int           // places in which readers are counted: 1, or more while striped

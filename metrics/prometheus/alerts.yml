@@ -43,13 +43,12 @@ groups:
           summary: 'Lock {{ $labels.lock }} on {{ $labels.instance }} repeats one mode switch {{ $value | humanize }} times a second.'
           runbook_url: https://github.com/adaptivelock/adaptivelock/blob/main/docs/runbook.md#adaptivemutexmodeflapping
 
-      # Nearly all wake-ups are late when holds are long, which is harmless.
-      # Under 50 µs apart, they take a real share of the lock's time.
+      # The lock pays for spinning and does not get what it pays for.
       - alert: AdaptiveMutexLateWakeups
         expr: |
           rate(adaptive_mutex_late_wakeups_total[5m]) / rate(adaptive_mutex_contended_total[5m]) > 0.5
           and
-          rate(adaptive_mutex_late_wakeups_total[5m]) > 20000
+          rate(adaptive_mutex_spin_seconds_total[5m]) > 0.5
         for: 10m
         labels:
           severity: warning

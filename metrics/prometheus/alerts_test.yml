@@ -169,6 +169,8 @@ tests:
         values: 0+1920000x30
       - series: 'adaptive_mutex_contended_total{instance="a:1", lock="store"}'
         values: 0+2400000x30
+      - series: 'adaptive_mutex_spin_seconds_total{instance="a:1", lock="store"}'
+        values: 0+48x30
     alert_rule_test:
       - eval_time: 10m
         alertname: AdaptiveMutexLateWakeups
@@ -184,12 +186,16 @@ tests:
   - name: harmless late wake-ups stay quiet
     interval: 1m
     input_series:
-      # Long holds: all are late, but the wake-up is a small part of each turn.
+      # All are late, because the lock has chosen not to spin.
+      - series: 'adaptive_mutex_spin_seconds_total{instance="a:1", lock="slow"}'
+        values: 0+1x30
       - series: 'adaptive_mutex_late_wakeups_total{instance="a:1", lock="slow"}'
         values: 0+360000x30
       - series: 'adaptive_mutex_contended_total{instance="a:1", lock="slow"}'
         values: 0+360000x30
-      # Short holds in Window mode: many are late, but only 15% of the waits.
+      # Spinning hides all but 15%.
+      - series: 'adaptive_mutex_spin_seconds_total{instance="a:1", lock="hidden"}'
+        values: 0+60x30
       - series: 'adaptive_mutex_late_wakeups_total{instance="a:1", lock="hidden"}'
         values: 0+1800000x30
       - series: 'adaptive_mutex_contended_total{instance="a:1", lock="hidden"}'

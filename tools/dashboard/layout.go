@@ -82,11 +82,11 @@ func layout() *dashboard.DashboardBuilder {
 			NoValue("No switches")).
 		WithPanel(graph("Late wake-ups", units.CountsPerSecond,
 			"Waiters per second that slept and then got the lock without spinning, hand-offs included. "+
-				"The lock may have stood idle while they woke. That is a real share of its time from about 20,000 per second.",
+				"The lock may have stood idle while they woke.",
 			query(selectedRate("late_wakeups_total"), byLock))).
 		WithPanel(graph("Late wake-up share", units.PercentUnit,
-			"Late wake-ups as a share of contended acquisitions. Near 100% is normal with long holds, a holder that blocks "+
-				"or one CPU, and matters only if the rate is high too. Gaps are times with no contention.",
+			"Late wake-ups as a share of contended acquisitions. It should be low while much CPU goes to spinning, "+
+				"and is near 100% in a lock that has chosen not to spin. Gaps are times with no contention.",
 			query(selectedRate("late_wakeups_total")+" / ("+selectedRate("contended_total")+" > 0)", byLock)).
 			AxisSoftMax(1)).
 		WithPanel(graph("Wait quantiles", units.Seconds,

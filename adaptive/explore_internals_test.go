@@ -3,7 +3,6 @@
 package adaptive
 
 import (
-	"reflect"
 	"sync"
 	"unsafe"
 
@@ -60,13 +59,6 @@ func lateWakeups(l sync.Locker) uint64 {
 		return 0
 	}
 	return (*(**state)(unsafe.Pointer(&b.state))).meter.Read(machine.Now(), nil).LateWakeups
-}
-
-// queues returns a condition, free of the seam, that m's queue holds n waiters.
-func queues(m *Mutex, n int64) func() bool {
-	_, s := m.own()
-	q := reflect.ValueOf(&s.queue).Elem()
-	return func() bool { return q.FieldByName("asleep").Int()+q.FieldByName("awake").Int() == n }
 }
 
 // copyOf returns a copy of a lock, as append would make one.

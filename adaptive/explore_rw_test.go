@@ -245,7 +245,7 @@ func TestExploreRWLongRun(t *testing.T) {
 						case 0:
 							side = g.write
 						case 1:
-							g.m.stripe(2)
+							g.m.stripe(3)
 						}
 						if machine.Rand(3) > 0 {
 							side.Lock()

@@ -35,10 +35,10 @@ func ratio(a, b time.Duration) float64 { return float64(a) / float64(b) }
 func TestSimTable(t *testing.T) {
 	const (
 		nearly = 0.95 // of a rival's speed
-		clear  = 1.02 // a difference that counts
+		margin = 1.02 // a difference that counts
 	)
 	beats := func(a, b outcome) bool {
-		return ratio(b.period(), a.period()) >= clear || ratio(a.period(), b.period()) < clear && ratio(b.cpu(), a.cpu()) >= clear
+		return ratio(b.period(), a.period()) >= margin || ratio(a.period(), b.period()) < margin && ratio(b.cpu(), a.cpu()) >= margin
 	}
 	wins := map[Mode]int{}
 	onEachMachine(t, func(t *testing.T, cpus int) {

@@ -4,8 +4,11 @@ package adaptive
 
 import (
 	"context"
+	"fmt"
+	"slices"
 	"testing"
 	"time"
+	"unsafe"
 
 	"github.com/adaptivelock/adaptivelock/internal/explore"
 	"github.com/adaptivelock/adaptivelock/internal/machine"
@@ -180,6 +183,12 @@ func TestExploreRWStripes(t *testing.T) {
 		g.Go(func() { g.write.Use(); g.m.stripe(2); g.write.Use() })
 		g.Go(func() { g.read.Use(); g.read.Use() })
 	}, "striped")
+	// The hold is moved to the count after its reader has chosen to leave by a stripe.
+	checkRW(t, "reopen-under-a-leaver", func(g rwRig) {
+		g.read.Lock()
+		g.Go(g.read.Unlock)
+		g.Go(func() { g.write.UseIf(g.write.TryLock()); g.m.stripe(2) })
+	}, "striped")
 }
 
 func TestExploreRWIdleCopy(t *testing.T) {
@@ -195,6 +204,22 @@ func TestExploreRWIdleCopy(t *testing.T) {
 		}
 		g.read.Unlock()
 	}, "spinning", "striped")
+	// The value that is put back says the opposite of the stripes.
+	for _, open := range []bool{false, true} {
+		checkRW(t, fmt.Sprint("put-back-open-", open), func(g rwRig) {
+			steps := []func(){g.write.Use, func() { g.m.stripe(2) }}
+			if !open {
+				slices.Reverse(steps)
+			}
+			steps[0]()
+			saved := copyOf(g.m)
+			steps[1]()
+			copy(unsafe.Slice(g.m, 1), unsafe.Slice(saved, 1))
+			g.Go(g.read.Use)
+			g.Go(func() { g.m.stripe(2) })
+			g.Go(g.write.Use)
+		}, "striped")
+	}
 }
 
 // Each side gives up just as the other releases, with a waiter behind it.

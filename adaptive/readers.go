@@ -112,12 +112,16 @@ func (m *RWMutex) openStripes(n int) {
 	if stripes == nil || stripes.Len() != n {
 		stripes = protocol.NewStripes(m.address(), n)
 	}
-	s.christen() // before a writer can close them, and report that
 	if s.readers().Open(&m.w.word, &m.count, &m.stripes, stripes) {
 		s.retireWhenCollected()
-		s.stats().Stripe(m.stripeCount)
+		m.reportStripes(s)
 		m.capStripes() // Configure may have missed them
 	}
+}
+
+func (m *RWMutex) reportStripes(s *state) {
+	s.christen()
+	s.stats().Stripe(m.stripeCount)
 }
 
 // capStripes drops the stripes if the settings allow fewer.
@@ -153,7 +157,7 @@ func (m *RWMutex) closeStripes(s *state, mayKeep bool) bool {
 		if m.heat.Store(uint32(heat)); !keep || !mayKeep {
 			s.readers().Drop(&m.count, &m.stripes)
 		}
-		s.stats().Stripe(m.stripeCount)
+		m.reportStripes(s)
 	}
 	return ok
 }

@@ -41,18 +41,23 @@ func (m *RWMutex) atRest() error {
 	if err := m.w.atRest(); err != nil {
 		return err
 	}
-	_, s := m.w.own()
+	if v := m.count.Load(); v >= protocol.Reader {
+		return fmt.Errorf("the count is %#b, which a copy would take for readers", v)
+	}
 	if n := m.stripeCount(); n > 1 {
+		_, s := m.w.bind(m)
 		if _, ok := s.readers().Close(&m.count, &m.stripes, m.address()); !ok {
 			return errors.New("more readers left than came")
 		}
-		defer s.readers().Open(&m.w.word, &m.count, &m.stripes, m.ownStripes())
+		if stripes := m.ownStripes(); stripes != nil {
+			defer s.readers().Open(&m.w.word, &m.count, &m.stripes, stripes)
+		}
 	}
 	copied := machine.PeekPointer(&m.stripes) != m.ownStripes()
 	if v := m.count.Load(); v != 0 && !copied {
 		return fmt.Errorf("the count is %#b", v)
 	}
-	if s != nil {
+	if _, s := m.w.own(); s != nil {
 		var t protocol.Tally
 		if s.readers().Tally(&t); t.Waiters != 0 || s.readers().Dormant() {
 			return fmt.Errorf("%d readers in line, or some admitted", t.Waiters)

@@ -161,7 +161,7 @@ func (m *RWMutex) lock(won bool, patience func() machine.Patience) bool {
 func (m *RWMutex) rlockSlow(counted bool) {
 	if counted {
 		m.leave()
-	} else if s := m.ownStripes(); s != nil && s.Enter() {
+	} else if s := m.ownStripes(); s != nil && protocol.Striped(m.count.Load()) && s.Enter() {
 		return
 	}
 	if !m.TryRLock() {
@@ -171,7 +171,7 @@ func (m *RWMutex) rlockSlow(counted bool) {
 
 //go:noinline
 func (m *RWMutex) runlockSlow() {
-	if s := m.ownStripes(); s == nil || m.count.Load() >= protocol.Reader || !s.Leave() {
+	if s := m.ownStripes(); s == nil || !protocol.OnlyStriped(m.count.Load()) || !s.Leave() {
 		machine.RaceRelease(m.read())
 		m.leave()
 	}

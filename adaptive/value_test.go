@@ -249,6 +249,48 @@ func TestCopiedBack(t *testing.T) {
 	})
 }
 
+// TestStripesCopiedBack restores a value that was saved when the stripes, which it
+// still points to, were in another state.
+func TestStripesCopiedBack(t *testing.T) {
+	needStripes(t)
+	states := map[string]func(*adaptive.RWMutex){
+		"open":    (*adaptive.RWMutex).Stripe,
+		"closed":  func(m *adaptive.RWMutex) { passThrough(m)() },
+		"dropped": func(m *adaptive.RWMutex) { configure(t, m, adaptive.WithMaxStripes(0)) },
+		"opened over a reader": func(m *adaptive.RWMutex) {
+			passThrough(m)()
+			m.RLock()
+			m.Stripe()
+			m.RUnlock()
+		},
+	}
+	for saved, save := range states {
+		for later, change := range states {
+			for next, use := range states {
+				t.Run(saved+"/"+later+"/"+next, func(t *testing.T) {
+					m := new(adaptive.RWMutex)
+					m.Stripe()
+					save(m)
+					old := locktest.Clone(m)
+					change(m)
+					assignLock(m, old)
+
+					m.RLock()
+					m.RUnlock()
+					use(m)
+					m.RLock()
+					m.Stripe()
+					if m.TryLock() {
+						t.Fatal("a writer got in beside a reader")
+					}
+					m.RUnlock()
+					wantIdle(t, m)
+				})
+			}
+		}
+	}
+}
+
 // TestCopyOutlivesOriginal then makes copies enough for some to be given their
 // original's address. Nothing can tell those from a lock that was copied back, so
 // they may resume its statistics, but must still be locks of their own.

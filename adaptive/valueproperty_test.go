@@ -31,6 +31,7 @@ func TestBehavesAsSyncs(t *testing.T) {
 				"copy":      w.copy,
 				"zero":      w.zero,
 				"configure": w.configure,
+				"stripe":    w.stripe,
 			})
 		})
 	})
@@ -152,9 +153,12 @@ func (w twinWorld) configure(t *rapid.T) {
 	if err := tw.ours.Configure(adaptive.WithName(tw.name), adaptive.WithModes(mode)); err != nil {
 		t.Fatalf("Configure: %v", err)
 	}
-	if rw, ok := tw.ours.(*adaptive.RWMutex); ok && rapid.Bool().Draw(t, "stripe") {
-		rw.Stripe()
-	}
+}
+
+func (w twinWorld) stripe(t *rapid.T) {
+	tw := w.pick(t, "lock", func(*twin) bool { return w.kind == rwMutexKind })
+	tw.touched = true
+	tw.ours.(*adaptive.RWMutex).Stripe()
 }
 
 // compare looks at one twin only, so that the others go on unread.

@@ -65,7 +65,10 @@ func (w *Waiter) Granted() bool { return w.standing.Load() == granted }
 func (w *Waiter) Heir() bool { return w.standing.Load() != 0 }
 
 // SwappedAt returns the Swapping of the waiter whose Swap was the last to wake w, or 0
-// if something else was. w must be awake.
+// if something else was. w must be awake. The wake-up orders this after the write, but
+// is not shown to the race detector.
+//
+//go:norace
 func (w *Waiter) SwappedAt() machine.Time { return w.swappedAt }
 
 // Woken lists waiters that have been marked awake. Waking one can take a system

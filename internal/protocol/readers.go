@@ -21,6 +21,9 @@ const (
 // Striped reports whether, in state v, readers may be counted on Stripes.
 func Striped(v uint32) bool { return v&striped != 0 }
 
+// OnlyStriped reports whether, in state v, every reader is counted on Stripes.
+func OnlyStriped(v uint32) bool { return v == striped }
+
 // Awaited reports whether, in state v, the last reader has been asked to call
 // Readers.LeaveLast.
 func Awaited(v uint32) bool { return v&awaited != 0 }

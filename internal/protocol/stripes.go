@@ -16,7 +16,12 @@ import (
 // place, and no reader ever backs out of a stripe.
 //
 // A reader leaves by the Count whenever that has a hold to give, so the Count
-// never goes below zero. Stripes are not used under the race detector.
+// never goes below zero. Nor does the sum, so an idle lock has no holds in either
+// place, and its value may be copied. An old value may also be put back, over
+// stripes that have opened or closed since: a reader therefore uses them only after
+// it has seen the Count's flag, and a flag over closed stripes is cleared.
+//
+// Stripes are not used under the race detector.
 type Stripes struct {
 	// Owner is the address of the lock. It is not a pointer, since a cycle
 	// would keep a finalizer from running.
@@ -45,11 +50,18 @@ const (
 // NewStripes returns n closed stripes.
 func NewStripes(owner uintptr, n int) *Stripes {
 	s := &Stripes{Owner: owner, cells: make([]cell, n)}
-	for i := range s.cells {
-		s.cells[i].Store(closed)
-	}
+	s.set(closed)
 	return s
 }
+
+func (s *Stripes) set(v uint64) {
+	for i := range s.cells {
+		s.cells[i].Store(v)
+	}
+}
+
+// open needs the guard of Readers, under which all cells agree.
+func (s *Stripes) open() bool { return s.cells[0].Load()&closed == 0 }
 
 // Len returns the number of stripes.
 func (s *Stripes) Len() int { return len(s.cells) }
@@ -90,14 +102,22 @@ func (r *Readers) Open(word *Word, count *Count, slot *machine.Pointer[Stripes],
 	if count.Load()&(striped|awaited) != 0 {
 		return false
 	}
+	if s.open() { // left so by a value that was overwritten
+		s.set(closed)
+	}
 	slot.Store(s)
 	// As when a reader counts itself: a writer sees the flag, or is seen.
 	if count.Add(striped); word.Load() != Free {
 		count.Add(^uint32(striped - 1))
 		return false
 	}
-	for i := range s.cells {
-		s.cells[i].Store(0)
+	s.set(0)
+	// A holder may have chosen to leave by a stripe before they last closed.
+	for v := count.Load(); v >= Reader; v = count.Load() {
+		if count.CompareAndSwap(v, striped) {
+			s.cells[0].Add(uint64(v/Reader) * oneHold)
+			break
+		}
 	}
 	return true
 }
@@ -144,9 +164,8 @@ func (r *Readers) Drop(count *Count, slot *machine.Pointer[Stripes]) {
 	r.unlock()
 }
 
-// Disown waits for an Open or Close that is under way, and drops stripes that
-// have another owner. The lock is then a copy, which was idle, and which no
-// reader has entered since.
+// Disown waits for an Open or Close that is under way, and drops stripes that came
+// with a copied value: they have another owner, or have closed since.
 func (r *Readers) Disown(count *Count, slot *machine.Pointer[Stripes], owner uintptr) {
 	r.lock()
 	disown(count, slot, owner)
@@ -158,10 +177,10 @@ func disown(count *Count, slot *machine.Pointer[Stripes], owner uintptr) *Stripe
 	if !Striped(count.Load()) {
 		return nil
 	}
-	if s := slot.Load(); s.Owner == owner {
+	if s := slot.Load(); s.Owner == owner && s.open() {
 		return s
 	}
-	count.Store(0)
+	count.Add(^uint32(striped - 1))
 	slot.Store(nil)
 	return nil
 }

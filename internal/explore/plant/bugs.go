@@ -166,6 +166,16 @@ var bugs = []bug{
 		"RWLongRun",
 	},
 	{
+		"holds stay on the count as stripes open", stripes,
+		"for v := count.Load(); v >= Reader;", "for v := count.Load(); false;",
+		"RWStripes/reopen-under",
+	},
+	{
+		"a reader enters by stripes without their flag", "adaptive/rwmutex.go",
+		"protocol.Striped(m.count.Load()) && s.Enter()", "s.Enter()",
+		"RWIdleCopy/put-back",
+	},
+	{
 		"a copy counts readers on its original's stripes", "adaptive/readers.go",
 		"s != nil && s.Owner == m.address()", "s != nil",
 		"RWIdleCopy",

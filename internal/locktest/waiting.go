@@ -61,14 +61,16 @@ func Overtakes(l sync.Locker, visits, limit int) []int {
 func overtakes(k conflict, relockers, visits, limit int) []int {
 	var (
 		holds   atomic.Int64
-		admitAt atomic.Int64 // the hold after which the relockers pause; 0 if none
+		admitAt atomic.Int64                      // the hold after which the relockers pause; 0 if none
+		latest  = make([]atomic.Int64, relockers) // each one's last hold
 		done    atomic.Bool
 		all     sync.WaitGroup
 	)
-	relock := func() {
+	relock := func(id int) {
 		for !done.Load() {
 			k.holder.Lock()
 			n := holds.Add(1)
+			latest[id].Store(n)
 			Busy(RelockHold)
 			if relockers > 1 {
 				runtime.Gosched() // so that another is always inside, or waiting
@@ -80,13 +82,16 @@ func overtakes(k conflict, relockers, visits, limit int) []int {
 			}
 		}
 	}
-	for range relockers {
-		all.Go(relock)
+	for id := range relockers {
+		all.Go(func() { relock(id) })
 	}
 	waits := make([]int, visits)
 	for i := range waits {
+		// Each must be back from any pause: one alone leaves gaps between its holds.
 		last := holds.Load()
-		Await(func() bool { return holds.Load() >= last+int64(relockers) })
+		for id := range latest {
+			Await(func() bool { return latest[id].Load() > last })
+		}
 		start := holds.Load()
 		admitAt.Store(start + int64(limit))
 		k.waiter.Lock()

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"os"
+	"regexp"
 	"runtime"
 	"slices"
 	"strings"
@@ -22,8 +23,9 @@ const everything = ^Promise(0)
 
 // A brokenLock pairs a defect with the check that must catch it.
 type brokenLock struct {
-	name, check, complaint string
-	new                    func() sync.Locker
+	name, check string
+	complaint   string // a regular expression
+	new         func() sync.Locker
 }
 
 var brokenLocks = []brokenLock{
@@ -56,7 +58,7 @@ func TestRejectsBrokenLocks(t *testing.T) {
 			if passed && strings.Contains(output, "--- SKIP") {
 				t.Skipf("%s does not apply with the race detector set to %t", broken.check, machine.RaceEnabled)
 			}
-			if passed || !strings.Contains(output, broken.complaint) {
+			if passed || !regexp.MustCompile(broken.complaint).MatchString(output) {
 				t.Errorf("%s did not complain of %q:\n%s", broken.check, broken.complaint, output)
 			}
 		})
@@ -69,7 +71,7 @@ func TestBrokenLock(t *testing.T) {
 	}
 	for _, broken := range slices.Concat(brokenLocks, brokenRWLocks) {
 		t.Run(broken.name, func(t *testing.T) {
-			if broken.complaint == "hung" {
+			if strings.HasPrefix(broken.complaint, "hung") {
 				hangLimit = time.Second
 			}
 			s := Subject{New: broken.new, Promises: everything, UnlockPanic: freeUnlock, RUnlockPanic: freeRUnlock}

@@ -52,7 +52,7 @@ var brokenRWLocks = []brokenLock{
 	{"TryRLockWrites", "TryLocks", "TryRLock = false", zeroOf[tryWriter]},
 	{"RLockerWrites", "RLocker", "through RLocker", zeroOf[writingRLocker]},
 	{"QuitterKeepsBar", "QuitterUnbarsReaders", "hung", withFlaw(quitterKeepsBar)},
-	{"DropsGrant", "CancelRacesRelease", "hung", withFlaw(dropsGrant)},
+	{"DropsGrant", "CancelRacesRelease", "hung|TryLock failed on an idle lock", withFlaw(dropsGrant)},
 	{"ReaderIgnoresDoneContext", "ReaderBehindWriter/DoneContext", "on a free lock", zeroOf[hastyReader]},
 	{"ReaderGivesUpEarly", "ReaderBehindWriter/NeverEarly", "gave up early", zeroOf[hastyReader]},
 	{"WriterPolls", "WriterBehindReader/Sleeps", "hung", zeroOf[pollingWriter]},

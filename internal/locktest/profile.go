@@ -1,6 +1,7 @@
 package locktest
 
 import (
+	"os"
 	"runtime"
 	"runtime/metrics"
 	"slices"
@@ -90,7 +91,11 @@ func totalMutexWait() (seconds float64) {
 // blamesHolder judges the median round. The operating system may stop a waiter
 // in any one, and the delay behind that waiter is then rightly charged to it.
 func blamesHolder(c *check) {
-	const waiters, hold, rounds, want = 16, 2 * time.Millisecond, 15, 0.8
+	const waiters, rounds, want = 16, 15, 0.8
+	hold := 2 * time.Millisecond
+	if os.Getenv(emulatedEnv) != "" {
+		hold *= 10 // as the waiters' own turns are that much longer
+	}
 	defer runtime.SetMutexProfileFraction(runtime.SetMutexProfileFraction(1))
 	delayUnder := func(function string) int64 {
 		_, cycles := sumUnder(runtime.MutexProfile, "locktest."+function)

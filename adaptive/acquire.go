@@ -45,16 +45,24 @@ func (m *Mutex) acquire(rw *RWMutex, won bool, p machine.Patience) bool {
 func (m *Mutex) glance() bool {
 	won := glance(m.glancePauses(), m.TryLock, m.dormant)
 	if won {
-		m.fuse.collide()
+		m.collide()
 	}
 	return won
+}
+
+// collide notes that the holder had to wait. A lock for which a glance has always
+// been enough has nothing to learn, and may be dropped before state could pay.
+func (m *Mutex) collide() {
+	if m.binding() != nil {
+		m.fuse.collide()
+	}
 }
 
 // drain waits, with the word held, for the readers to leave.
 func (w *wait) drain() bool {
 	m, rw := w.m, w.rw
 	if !rw.closeForWriter() {
-		m.fuse.collide()
+		m.collide()
 		if !glance(m.glancePauses(), func() bool { return rw.count.Load() == 0 }, never) {
 			w.begin(drainer)
 			if w.s.christen(); !w.contend(false) {

@@ -16,7 +16,7 @@ const (
 	leftMask fuse = 1<<16 - 1 // acquisitions until the look, counting its own
 	oneWait  fuse = 1 << 16   // the rest counts those that found the lock held
 
-	// firstFuse spares a look to a lock that collides only once, or is soon dropped.
+	// firstFuse spares a look to a lock that is soon dropped.
 	firstFuse = 16
 
 	_ = leftMask - policy.MaxCountdown // it must fit

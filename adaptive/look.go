@@ -14,11 +14,11 @@ func (w *wait) look(able bool) (turn bool) {
 	if w.s == nil {
 		now = machine.Now()
 	}
-	left, waits := m.fuse.read()
-	if _, s := m.own(); s == nil && waits <= 1 {
+	if _, s := m.own(); s == nil { // m is a copy, made while the fuse was lit
 		m.fuse.set(0)
 		return false
 	}
+	left, waits := m.fuse.read()
 	_, s := m.bindWriter(rw)
 	s.christen()
 	s.changeHands(rw, now)

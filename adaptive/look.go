@@ -1,6 +1,8 @@
 package adaptive
 
 import (
+	"time"
+
 	"github.com/adaptivelock/adaptivelock/internal/machine"
 	"github.com/adaptivelock/adaptivelock/internal/policy"
 	"github.com/adaptivelock/adaptivelock/internal/protocol"
@@ -55,18 +57,27 @@ func (w *wait) look(able bool) (turn bool) {
 	return turn
 }
 
+// effort holds the low bits of the meter's totals. An epoch so long that they wrap
+// can only mislead the policy until the next.
+type effort struct {
+	parks, aborts uint16
+	spun          uint32 // nanoseconds
+}
+
 // The rest need s.tune held.
 
 // endEpoch reports whether the lock is still contended.
 func (s *state) endEpoch(cfg *config, waiters int, now machine.Time) bool {
-	parks, aborts := s.meter.Failures()
+	parks, aborts, spun := s.meter.Effort()
+	total := effort{uint16(parks), uint16(aborts), uint32(spun)}
 	load := policy.Load{
-		Sleeps:  int(min(uint32(parks)-s.parks, 1<<30)),
-		Aborts:  int(min(uint32(aborts)-s.aborts, 1<<30)),
+		Sleeps:  int(total.parks - s.effort.parks),
+		Aborts:  int(total.aborts - s.effort.aborts),
+		Spun:    time.Duration(total.spun - s.effort.spun),
 		Waiters: waiters,
 		CPUs:    machine.CPUs(now),
 	}
-	s.parks, s.aborts = uint32(parks), uint32(aborts)
+	s.effort = total
 	contended := s.policy.EndEpoch(now, load, &cfg.Settings)
 	if contended {
 		s.meter.Touch(now)

@@ -37,9 +37,9 @@ type state struct {
 	meter *meter.Lock
 	hold  meter.Hold
 
-	tune          machine.Mutex // guards the rest
-	policy        policy.Policy
-	parks, aborts uint32 // the meter's, as the epoch began
+	tune   machine.Mutex // guards the rest
+	policy policy.Policy
+	effort effort // as the epoch began
 }
 
 // extra is what most contended Mutexes never need. An RWMutex has it from the start.

@@ -86,11 +86,11 @@ func (l *Lock) Lend(d time.Duration) {
 	l.shard(l.name.Load()).waitSeconds.Add(d.Seconds())
 }
 
-// Failures returns the lock's sleeps and aborts so far.
-func (l *Lock) Failures() (parks, aborts uint64) {
+// Effort returns the lock's sleeps, aborts and recorded spinning so far.
+func (l *Lock) Effort() (parks, aborts uint64, spun time.Duration) {
 	machine.RaceDisable()
 	defer machine.RaceEnable()
-	return l.parks.Load(), l.aborts.Load()
+	return l.parks.Load(), l.aborts.Load(), l.spinTime.Load()
 }
 
 func (l *Lock) addSpin(s *shard, spun time.Duration) {

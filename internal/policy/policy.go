@@ -78,7 +78,8 @@ func (p *Policy) Count(now machine.Time, left, waits int) bool {
 
 // A Load is what a lock knows at the end of an epoch.
 type Load struct {
-	Sleeps, Aborts int // during it
+	Sleeps, Aborts int           // during it
+	Spun           time.Duration // by all but the briefest waits
 	Waiters, CPUs  int
 }
 
@@ -98,7 +99,7 @@ func (p *Policy) EndEpoch(now machine.Time, l Load, s *Settings) bool {
 		}
 		p.detector.Observe(sample, s.Thresholds, s.Modes)
 		p.calm = calmAfter(sample, p.tuner.spin())
-		p.tuner.observe(sample)
+		p.tuner.observe(sample, l.Spun)
 	}
 	p.began, p.acquisitions, p.waits = 0, 0, 0
 	if contended {

@@ -8,8 +8,8 @@ import (
 
 const (
 	// Sleeping is tried only after an epoch with minAcquisitions, and a spin in
-	// each spinGap or for one in spinShare of them. A slower or calmer lock spends
-	// too little on cache misses to gain.
+	// each spinGap, for one in spinShare of them, or for half the time. A slower or
+	// calmer lock spends too little on cache misses to gain.
 	minAcquisitions = 32
 	spinShare       = 4
 	spinGap         = 5 * time.Microsecond
@@ -59,7 +59,7 @@ func (t *tuner) period() time.Duration {
 }
 
 // observe ends the present epoch.
-func (t *tuner) observe(e oracle.Sample) {
+func (t *tuner) observe(e oracle.Sample, spun time.Duration) {
 	rate := float32(max(e.Acquisitions, 1)) / float32(e.Elapsed)
 	if t.trying {
 		t.endTrial(rate)
@@ -77,14 +77,14 @@ func (t *tuner) observe(e oracle.Sample) {
 	switch {
 	case t.rest > 0:
 		t.rest--
-	case t.sleep || crowded(e):
+	case t.sleep || crowded(e, spun):
 		t.trying = true
 	}
 }
 
-func crowded(e oracle.Sample) bool {
+func crowded(e oracle.Sample, spun time.Duration) bool {
 	spins := e.Waits - e.Sleeps
-	return e.Acquisitions >= minAcquisitions && (spins >= e.Acquisitions/spinShare || time.Duration(spins)*spinGap >= e.Elapsed)
+	return e.Acquisitions >= minAcquisitions && (spins >= e.Acquisitions/spinShare || time.Duration(spins)*spinGap+2*spun >= e.Elapsed)
 }
 
 // fade follows an epoch without contention. One may be a stall of the other

@@ -19,7 +19,7 @@ func (l load) run(t *tuner, n int) (acquisitions, spun int) {
 			spun++
 		}
 		acquisitions += got
-		t.observe(oracle.Sample{Elapsed: 500 * time.Microsecond, Acquisitions: got, Waits: got / 4})
+		t.observe(oracle.Sample{Elapsed: 500 * time.Microsecond, Acquisitions: got, Waits: got / 4}, 0)
 	}
 	return acquisitions, spun
 }
@@ -43,6 +43,20 @@ func TestTunerSleepsOnATie(t *testing.T) {
 func TestTunerLeavesASlowLockAlone(t *testing.T) {
 	if _, spun := (load{minAcquisitions - 1, 100}).run(new(tuner), 1000); spun != 1000 {
 		t.Errorf("spun in only %d of 1000 epochs", spun)
+	}
+}
+
+// A waiter that keeps losing to a relocker makes few waits, and slows every hold.
+func TestTunerTriesSleepingAfterFewLongSpins(t *testing.T) {
+	const epoch = 500 * time.Microsecond
+	for _, waits := range []int{1, 10, 20} {
+		for spun, want := range map[time.Duration]bool{0: false, epoch / 5: false, epoch / 2: true, 3 * epoch: true} {
+			tu := new(tuner)
+			tu.observe(oracle.Sample{Elapsed: epoch, Acquisitions: 500, Waits: waits}, spun)
+			if tried := !tu.spin(); tried != want {
+				t.Errorf("%d waits that spun for %v: tried sleeping = %t", waits, spun, tried)
+			}
+		}
 	}
 }
 
@@ -70,7 +84,7 @@ func TestTunerFollowsTheLoad(t *testing.T) {
 func TestTunerOutlastsAStall(t *testing.T) {
 	l, tu := load{1000, 600}, new(tuner)
 	l.run(tu, 10)
-	tu.observe(oracle.Sample{Elapsed: 10 * time.Millisecond, Acquisitions: 1000, Waits: 250})
+	tu.observe(oracle.Sample{Elapsed: 10 * time.Millisecond, Acquisitions: 1000, Waits: 250}, 0)
 	if _, spun := l.run(tu, 20); spun < 19 {
 		t.Errorf("spun in only %d of the 20 epochs after a stall", spun)
 	}

@@ -143,7 +143,7 @@ func (o overview) Plot(c draw.Canvas, p *plot.Plot) {
 	band := func(fill color.Color, from, to, y, half vg.Length) {
 		c.FillPolygon(fill, []vg.Point{{X: from, Y: y - half}, {X: to, Y: y - half}, {X: to, Y: y + half}, {X: from, Y: y + half}})
 	}
-	text("Throughput as a multiple of sync's: right of 1x is faster", c.Center().X, 1.5*margin, draw.XCenter, overviewFont)
+	text("Throughput, as a multiple of sync's", c.Center().X, 1.5*margin, draw.XCenter, overviewFont)
 	parity := toX(1)
 	for i, row := range o {
 		y := toY(float64(len(o)-i) - 0.5)

@@ -5,6 +5,7 @@ package explore
 import (
 	"fmt"
 	"os"
+	"strconv"
 	"strings"
 	"testing"
 	"unsafe"
@@ -22,10 +23,14 @@ type depth struct {
 	random      int // schedules; tenfold if there is no exhaustive search
 }
 
-func chosenDepth() depth {
-	switch {
-	case os.Getenv(longEnv) != "":
-		return depth{preemptions: 3, limit: 10_000_000, random: 5000}
+func chosenDepth(t *testing.T) depth {
+	switch long := os.Getenv(longEnv); {
+	case long != "":
+		millions, err := strconv.Atoi(long)
+		if err != nil || millions < 1 || millions > 1000 {
+			t.Fatalf("%s=%s, want the millions of schedules for a scenario, from 1 to 1000", longEnv, long)
+		}
+		return depth{preemptions: 3, limit: millions * 1_000_000, random: 5000}
 	case testing.Short():
 		return depth{preemptions: 2, limit: 100_000, random: 50}
 	}
@@ -52,7 +57,7 @@ func Check(t *testing.T, sc Scenario) {
 			report(t, sc, result{seed: seed})
 			return
 		}
-		d := chosenDepth()
+		d := chosenDepth(t)
 		if sc.RandomOnly {
 			d.random *= 10
 		} else {

@@ -78,9 +78,6 @@ type Woken struct{ last *Waiter }
 //go:norace
 func (l *Woken) add(w *Waiter) { w.nextWoken, l.last = l.last, w }
 
-// Any reports whether there is a waiter to wake.
-func (l Woken) Any() bool { return l.last != nil }
-
 // Wake unparks the waiters, the first listed last: Go runs that one next.
 //
 //go:norace

@@ -5,6 +5,7 @@ package adaptive_test
 import (
 	"os"
 	"os/exec"
+	"reflect"
 	"runtime"
 	"strings"
 	"testing"
@@ -79,6 +80,24 @@ func TestFirstUseDoesNotAllocate(t *testing.T) {
 }
 
 // goTool runs the go command for the platform under test.
+// The locks in a list's nodes collide briefly, and are dropped before state could pay.
+func TestBriefCollisionsLeaveNothing(t *testing.T) {
+	for _, oneIn := range []int{1, 2, 15, 100} {
+		m := new(adaptive.Mutex)
+		for i := range 2000 {
+			if i%oneIn != 0 {
+				m.Lock()
+			} else if !m.LockAfterGlance() {
+				t.Skip("nobody glances on one CPU")
+			}
+			m.Unlock()
+		}
+		if !reflect.ValueOf(m).Elem().IsZero() {
+			t.Errorf("a lock that collided on one call in %d is not the zero value", oneIn)
+		}
+	}
+}
+
 func goTool(t *testing.T, args ...string) (output string, err error) {
 	t.Helper()
 	if testing.Short() {

@@ -18,6 +18,12 @@ func (m *Mutex) CheckIdle() error { return m.atRest() }
 // CheckIdle is like Mutex.CheckIdle.
 func (m *RWMutex) CheckIdle() error { return m.atRest() }
 
+// LockAfterGlance is Lock for a free m whose last holder left just after the fast
+// path failed. It returns false if this machine allows no glance.
+func (m *Mutex) LockAfterGlance() bool {
+	return m.glancePauses() > 0 && m.acquire(nil, false, machine.Patience{})
+}
+
 // Stripe has m's readers count on stripes, as if they had fought over the count.
 func (m *RWMutex) Stripe() {
 	if !machine.RaceEnabled {

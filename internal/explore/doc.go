@@ -46,6 +46,7 @@
 //
 // # Depth
 //
-// -short, the default and EXPLORE_LONG=1 search ever deeper. With -v, each
-// scenario logs its number of schedules, and says so if a cap cut it short.
+// -short, the default and EXPLORE_LONG=n search ever deeper, the last up to n
+// million schedules for each scenario. With -v, each scenario logs its number
+// of schedules, and says so if a cap cut it short.
 package explore

@@ -79,7 +79,6 @@ func TestFirstUseDoesNotAllocate(t *testing.T) {
 	}
 }
 
-// goTool runs the go command for the platform under test.
 // The locks in a list's nodes collide briefly, and are dropped before state could pay.
 func TestBriefCollisionsLeaveNothing(t *testing.T) {
 	for _, oneIn := range []int{1, 2, 15, 100} {
@@ -98,6 +97,7 @@ func TestBriefCollisionsLeaveNothing(t *testing.T) {
 	}
 }
 
+// goTool runs the go command for the platform under test.
 func goTool(t *testing.T, args ...string) (output string, err error) {
 	t.Helper()
 	if testing.Short() {

@@ -8,7 +8,6 @@ import (
 	"os/exec"
 	"path/filepath"
 	"testing"
-	"time"
 )
 
 // startDemo runs the demo's long holds until the test ends, and returns the
@@ -43,7 +42,7 @@ func TestEndToEndFindsTheDemosCulprit(t *testing.T) {
 	// Enough turns that a hold which the system interrupts cannot decide it.
 	s.await(t, "increase(adaptive_mutex_contended_total[1h]) > 3000 and count_over_time(adaptive_mutex_waiters[1h]) > 10")
 
-	v := view{dashboard: loadDashboard(t), server: s, at: time.Now(), window: rateWindow}.withLocks("demo")
+	v := view{dashboard: loadDashboard(t), server: s, at: s.lastScrape(t), window: rateWindow}.withLocks("demo")
 	const want = "main.store.rebuildIndex on demo"
 	if bars := v.show(t, v.panel(t, "Holders now")); len(bars) < 2 || bars[0].legend != want {
 		t.Errorf("the holders are %v, want %q ahead of the rest", bars, want)

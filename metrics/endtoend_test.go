@@ -5,9 +5,11 @@ package metrics_test
 import (
 	"fmt"
 	"math"
+	"net/http"
 	"net/http/httptest"
 	"regexp"
 	"slices"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -46,6 +48,19 @@ type scene struct {
 	scraped                                   time.Time // of a scrape before the load
 }
 
+// unreliable fails every fourth scrape, as a busy machine may.
+func unreliable(h http.Handler) http.Handler {
+	var scrapes atomic.Int32
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if scrapes.Add(1)%4 == 0 {
+			w.WriteHeader(http.StatusServiceUnavailable)
+			return
+		}
+		r.Header.Del("Accept-Encoding") // compressing is slow under -race
+		h.ServeHTTP(w, r)
+	})
+}
+
 func TestEndToEnd(t *testing.T) {
 	s := &scene{began: time.Now()}
 	stuck := named(fresh("stuck"), adaptive.WithModes(adaptive.CAL), adaptive.WithMaxWindow(4))
@@ -59,7 +74,7 @@ func TestEndToEnd(t *testing.T) {
 	holdUp(shared, shared, shared.Stats, 1, time.Millisecond) // makes the culprit's series
 	before, blockedBefore := shared.Stats(), scrape(t)[shared.Stats().Name]["blocked_seconds_total "+culprit]
 
-	exporter := httptest.NewServer(pedantic)
+	exporter := httptest.NewServer(unreliable(pedantic))
 	t.Cleanup(exporter.Close)
 	server := startPrometheus(t, exporter.Listener.Addr().String())
 	abandoned.Lock()
@@ -68,8 +83,7 @@ func TestEndToEnd(t *testing.T) {
 		t.Fatal("took a lock that is held")
 	}
 	defer stall(stuck, stuckWaiters)()
-	server.await(t, "adaptive_mutex_waiters") // rates need a sample from before the load
-	s.scraped = time.UnixMilli(int64(server.instant(t, "1000 * timestamp(adaptive_mutex_waiters)", time.Now())[0].Value))
+	s.scraped = server.lastScrape(t) // rates need a sample from before the load
 
 	done := make(chan struct{})
 	go func() {
@@ -93,7 +107,7 @@ func TestEndToEnd(t *testing.T) {
 	server.await(t, fmt.Sprintf("timestamp(adaptive_mutex_waiters) > %d", time.Now().Unix()+1))
 	server.await(t, fmt.Sprintf("count_over_time(adaptive_mutex_waiters[1h]) >= %d", minScrapes))
 	server.await(t, fmt.Sprintf(`ALERTS{alertname="AdaptiveMutexStuck", lock=%q}`, s.stuck.Name))
-	s.view = view{dashboard: loadDashboard(t), server: server, at: time.Now(), window: rateWindow}
+	s.view = view{dashboard: loadDashboard(t), server: server, at: server.lastScrape(t), window: rateWindow}
 
 	t.Run("variables", s.checkVariables)
 	t.Run("odd names", s.checkOddNames)

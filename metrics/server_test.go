@@ -3,6 +3,7 @@
 package metrics_test
 
 import (
+	"math"
 	"net"
 	"os"
 	"os/exec"
@@ -109,14 +110,14 @@ func freeAddress(t *testing.T) string {
 	return l.Addr().String()
 }
 
-// await polls until expr has a result.
-func (s *server) await(t *testing.T, expr string) {
+// await polls until expr has a result, and returns its first value.
+func (s *server) await(t *testing.T, expr string) float64 {
 	t.Helper()
 	giveUp := time.After(watchdog)
 	for {
 		value, _, _, err := s.Query(t.Context(), expr, time.Time{})
 		if samples, _ := value.(model.Vector); len(samples) > 0 {
-			return
+			return float64(samples[0].Value)
 		}
 		select {
 		case <-s.exited:
@@ -126,6 +127,15 @@ func (s *server) await(t *testing.T, expr string) {
 		case <-time.After(100 * time.Millisecond):
 		}
 	}
+}
+
+// lastScrape returns a time just after the newest scrape, once that is a good
+// one. The present will not do for a check: a scrape may take no longer than
+// the interval, and one that fails hides every series until the next.
+func (s *server) lastScrape(t *testing.T) time.Time {
+	t.Helper()
+	seconds := s.await(t, "timestamp(adaptive_mutex_waiters)")
+	return time.UnixMilli(int64(math.Round(1000*seconds)) + 1) // the API may round a time down
 }
 
 // instant evaluates expr at one time.

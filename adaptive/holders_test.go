@@ -126,7 +126,8 @@ func holdBriefly(l sync.Locker) {
 // TestSlowHolderIsCharged judges the median round. The operating system may stop
 // a fast caller inside the lock in any one, and it is then rightly charged.
 func TestSlowHolderIsCharged(t *testing.T) {
-	const callers, hold, holds, rounds, want = 16, 10 * time.Millisecond, 2, 7, 0.8
+	const callers, holds, rounds, want = 16, 2, 7, 0.8
+	hold := locktest.Stretch(5 * time.Millisecond)
 	eachCasting(t, func(t *testing.T, k casting) {
 		for name, slow := range map[string]func(sync.Locker, func()){"holdSlowly": holdSlowly, "holdDeferring": holdDeferring} {
 			c := k.new(t)

@@ -10,6 +10,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/adaptivelock/adaptivelock/internal/machine"
 )
 
 // childEnv names the test whose body a child process is to run.
@@ -17,6 +19,15 @@ const childEnv = "LOCKTEST_CHILD"
 
 // emulatedEnv is set under an emulator, where a child process may crash its parent.
 const emulatedEnv = "LOCKTEST_EMULATED"
+
+// Stretch lengthens a hold that must dwarf the waiters' own turns, where those
+// take about ten times as long.
+func Stretch(hold time.Duration) time.Duration {
+	if machine.RaceEnabled || os.Getenv(emulatedEnv) != "" {
+		return 10 * hold
+	}
+	return hold
+}
 
 // InChild runs body in a fresh copy of the test binary, which runs only the
 // test t and has no timer of its own. It returns that process's output and

@@ -1,7 +1,6 @@
 package locktest
 
 import (
-	"os"
 	"runtime"
 	"runtime/metrics"
 	"slices"
@@ -92,10 +91,7 @@ func totalMutexWait() (seconds float64) {
 // in any one, and the delay behind that waiter is then rightly charged to it.
 func blamesHolder(c *check) {
 	const waiters, rounds, want = 16, 15, 0.8
-	hold := 2 * time.Millisecond
-	if os.Getenv(emulatedEnv) != "" {
-		hold *= 10 // as the waiters' own turns are that much longer
-	}
+	hold := Stretch(2 * time.Millisecond)
 	defer runtime.SetMutexProfileFraction(runtime.SetMutexProfileFraction(1))
 	delayUnder := func(function string) int64 {
 		_, cycles := sumUnder(runtime.MutexProfile, "locktest."+function)

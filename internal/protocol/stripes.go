@@ -35,7 +35,7 @@ type Stripes struct {
 // the reads since it was opened. The holds may carry into the reads.
 type cell struct {
 	machine.Uint64
-	_ [unsafe.Sizeof(cpu.CacheLinePad{}) - 8]byte
+	_ [max(unsafe.Sizeof(cpu.CacheLinePad{}), 16) - 8]byte // wasm's pad is empty
 }
 
 const (

@@ -49,7 +49,8 @@ func (b bug) try() (string, error) {
 		return "", err
 	}
 	binary := filepath.Join(dir, "mutant.exe")
-	build := exec.Command("go", "test", "-c", "-vet=off", "-tags=explore", "-overlay", overlay, "-o", binary, "./adaptive")
+	build := exec.Command("go", "test", "-c", "-vet=off", "-gcflags=./...=-dwarf=false", "-ldflags=-s", "-tags=explore",
+		"-overlay", overlay, "-o", binary, "./adaptive")
 	if out, err := build.CombinedOutput(); err != nil {
 		return "", fmt.Errorf("the mutant does not compile: %w\n%s", err, out)
 	}

@@ -16,6 +16,7 @@ import (
 	"golang.org/x/tools/go/packages"
 
 	"github.com/adaptivelock/adaptivelock/tools/lockswap/internal/library"
+	"github.com/adaptivelock/adaptivelock/tools/lockswap/internal/rewrite"
 )
 
 // A Package is a type-checked package, or a test variant of one.
@@ -136,7 +137,7 @@ func (r *run) check(meta *packages.Package) *Package {
 		pkg.Errors = append(pkg.Errors, file.errors...)
 		fmt.Fprintf(&key, " %p", file)
 		for _, spec := range file.Syntax.Imports {
-			path := ImportPath(spec)
+			path := rewrite.ImportOf(spec).Path
 			pkg.Cgo = pkg.Cgo || path == "C" && (own || meta.Module != nil)
 			if dep := cmp.Or(meta.Imports[path], r.find(path)); dep != nil {
 				pkg.Imports[path] = r.check(r.byID[dep.ID])
@@ -234,10 +235,7 @@ func (imports importer) Import(path string) (*types.Package, error) {
 	return nil, errors.New("no such package in this build")
 }
 
-// ImportPath returns the path that spec imports.
-func ImportPath(spec *ast.ImportSpec) string { return strings.Trim(spec.Path.Value, "\"`") }
-
 // ImportsAny reports whether the file imports a path that match accepts.
 func ImportsAny(file *ast.File, match func(path string) bool) bool {
-	return slices.ContainsFunc(file.Imports, func(spec *ast.ImportSpec) bool { return match(ImportPath(spec)) })
+	return slices.ContainsFunc(file.Imports, func(spec *ast.ImportSpec) bool { return match(rewrite.ImportOf(spec).Path) })
 }

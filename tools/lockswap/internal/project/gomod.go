@@ -196,7 +196,7 @@ func (p *Project) update(ctx context.Context, m *Module, changes change.Set, ver
 	if err != nil {
 		return err
 	}
-	g, err := p.Stage(&Space{Dir: m.Dir, Modules: []*Module{m}}, view)
+	g, err := p.Stage(m.alone(), view)
 	if err != nil {
 		return err
 	}

@@ -62,7 +62,7 @@ func (p *Project) SelectMain(ctx context.Context) error {
 		if m == nil {
 			return errNoModule
 		}
-		s = &Space{Dir: m.Dir, Modules: []*Module{m}}
+		s = m.alone()
 		m.space = s
 	}
 	p.Spaces = []*Space{s}

@@ -51,6 +51,9 @@ func (m *Module) Path() string { return m.file.Module.Mod.Path }
 func (m *Module) goMod() string { return filepath.Join(m.Dir, "go.mod") }
 func (m *Module) goSum() string { return filepath.Join(m.Dir, "go.sum") }
 
+// alone returns the space in which m builds without a workspace.
+func (m *Module) alone() *Space { return &Space{Dir: m.Dir, Modules: []*Module{m}} }
+
 // Open finds the module or workspace around dir, and the modules below it.
 // The caller must close the project.
 func Open(dir string) (*Project, error) {
@@ -217,7 +220,7 @@ func (p *Project) include(ctx context.Context, m *Module) error {
 		}
 	}
 	if m.space == nil {
-		m.space = &Space{Dir: m.Dir, Modules: []*Module{m}}
+		m.space = m.alone()
 	}
 	if !slices.Contains(p.Spaces, m.space) {
 		p.Spaces = append(p.Spaces, m.space)

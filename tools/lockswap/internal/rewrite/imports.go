@@ -133,11 +133,7 @@ func parseImports(src []byte) ([]spec, error) {
 		decl := decl.(*ast.GenDecl)
 		for _, node := range decl.Specs {
 			node := node.(*ast.ImportSpec)
-			s := spec{decl: decl, start: offset(node.Pos()), name: offset(node.Pos()), end: offset(node.Path.End())}
-			s.Path = strings.Trim(node.Path.Value, "\"`")
-			if node.Name != nil {
-				s.Name = node.Name.Name
-			}
+			s := spec{Import: ImportOf(node), decl: decl, start: offset(node.Pos()), name: offset(node.Pos()), end: offset(node.Path.End())}
 			doc := node.Doc
 			if !s.grouped() {
 				s.start, doc = offset(decl.Pos()), decl.Doc

@@ -4,12 +4,23 @@ package rewrite
 
 import (
 	"bytes"
+	"go/ast"
 	"go/format"
 	"slices"
+	"strings"
 )
 
 // An Import is an import spec. Name is empty if the spec has none.
 type Import struct{ Name, Path string }
+
+// ImportOf returns the import that spec declares.
+func ImportOf(spec *ast.ImportSpec) Import {
+	imp := Import{Path: strings.Trim(spec.Path.Value, "\"`")}
+	if spec.Name != nil {
+		imp.Name = spec.Name.Name
+	}
+	return imp
+}
 
 // An Edit replaces the bytes from Start to End.
 type Edit struct {

@@ -1,6 +1,7 @@
 package sites
 
 import (
+	"cmp"
 	"go/ast"
 	"go/token"
 	"go/types"
@@ -86,10 +87,7 @@ func (s *Survey) scan(pkg *program.Package, pf *program.File) *file {
 	f := &file{src: pf.Src, uses: map[string]int{}, local: map[string]bool{}}
 	written := map[types.Object]string{}
 	for _, spec := range pf.Syntax.Imports {
-		imp := rewrite.Import{Path: program.ImportPath(spec)}
-		if spec.Name != nil {
-			imp.Name = spec.Name.Name
-		}
+		imp := rewrite.ImportOf(spec)
 		f.imports = append(f.imports, imp)
 		if name := pkg.Info.PkgNameOf(spec); name != nil {
 			written[name] = imp.Name
@@ -138,13 +136,11 @@ func (s *Survey) scan(pkg *program.Package, pf *program.File) *file {
 func lockNames(f *ast.File, root ast.Node, from string) []ast.Node {
 	var names []ast.Node
 	for _, spec := range f.Imports {
-		if program.ImportPath(spec) != from {
+		imp := rewrite.ImportOf(spec)
+		if imp.Path != from {
 			continue
 		}
-		qualifier := path.Base(from)
-		if spec.Name != nil {
-			qualifier = spec.Name.Name
-		}
+		qualifier := cmp.Or(imp.Name, path.Base(from))
 		for n := range ast.Preorder(root) {
 			if sel, ok := n.(*ast.SelectorExpr); ok && slices.Contains(library.Locks, sel.Sel.Name) {
 				if x, ok := sel.X.(*ast.Ident); ok && x.Name == qualifier {

@@ -96,7 +96,7 @@ func (u unit) compare(x, y ast.Expr) {
 	}
 	u.flow(tx, ty)
 	if locks := u.stored(tx); len(locks) > 0 && !u.opts.Undo {
-		// A lock that has been contended no longer equals a new one.
+		// Contention leaves state in a lock, so an idle one can differ from a new one.
 		pinAll(locks, u.at("is compared by value", y))
 	}
 }

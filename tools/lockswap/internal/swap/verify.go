@@ -44,8 +44,8 @@ func (s *Swap) vetInput(ctx context.Context) (broken map[string]string, err erro
 			}
 		}
 		if b.Host && suspect {
-			if err := s.compile(ctx, b, nil); err != nil {
-				return nil, fmt.Errorf("the code does not compile as it is:\n%w", err)
+			if err := s.compileInput(ctx, b); err != nil {
+				return nil, err
 			}
 		}
 	}
@@ -95,11 +95,18 @@ func (s *Swap) Compile(ctx context.Context) error {
 			continue
 		}
 		if err := s.compile(ctx, b, s.Changes); err != nil {
-			if err := s.compile(ctx, b, nil); err != nil {
-				return fmt.Errorf("the code does not compile as it is:\n%w", err)
+			if err := s.compileInput(ctx, b); err != nil {
+				return err
 			}
 			return fmt.Errorf("the swapped code would not compile, so nothing was changed:\n%w", err)
 		}
+	}
+	return nil
+}
+
+func (s *Swap) compileInput(ctx context.Context, b *program.Build) error {
+	if err := s.compile(ctx, b, nil); err != nil {
+		return fmt.Errorf("the code does not compile as it is:\n%w", err)
 	}
 	return nil
 }

@@ -3,7 +3,6 @@
 package adaptive
 
 import (
-	"context"
 	"fmt"
 	"slices"
 	"testing"
@@ -11,17 +10,9 @@ import (
 	"unsafe"
 
 	"github.com/adaptivelock/adaptivelock/internal/explore"
+	"github.com/adaptivelock/adaptivelock/internal/locktest"
 	"github.com/adaptivelock/adaptivelock/internal/machine"
 )
-
-// readSide gives an RWMutex's readers the methods of a Mutex.
-type readSide struct{ m *RWMutex }
-
-func (r readSide) Lock()                                 { r.m.RLock() }
-func (r readSide) Unlock()                               { r.m.RUnlock() }
-func (r readSide) TryLock() bool                         { return r.m.TryRLock() }
-func (r readSide) TryLockFor(d time.Duration) bool       { return r.m.TryRLockFor(d) }
-func (r readSide) LockContext(ctx context.Context) error { return r.m.RLockContext(ctx) }
 
 // An rwRig is an RWMutex under all of the explorer's checks.
 type rwRig struct {
@@ -34,7 +25,7 @@ func watchRW(r *explore.Run, m *RWMutex) rwRig {
 	w := r.Watch(m)
 	w.ForbidTouchAfterRelease()
 	w.AtRest = m.atRest
-	return rwRig{r, w, w.Readers(readSide{m}), m}
+	return rwRig{r, w, w.Readers(locktest.ReadSide(m)), m}
 }
 
 // asleep starts f, and lets it run until it blocks.

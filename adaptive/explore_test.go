@@ -9,7 +9,6 @@ import (
 
 	"github.com/adaptivelock/adaptivelock/internal/explore"
 	"github.com/adaptivelock/adaptivelock/internal/machine"
-	"github.com/adaptivelock/adaptivelock/internal/policy"
 	"github.com/adaptivelock/adaptivelock/oracle"
 )
 
@@ -247,8 +246,8 @@ func TestExploreConfigure(t *testing.T) {
 		g.Go(func() {
 			g.Unlock()
 			g.Lock.Lock()
-			if left, _ := g.m.fuse.read(); left >= policy.MaxCountdown {
-				g.Failf("%d acquisitions until the next look", left)
+			if err := g.m.CheckCountdown(); err != nil {
+				g.Failf("%v", err)
 			}
 			g.Unlock()
 		})

@@ -3,12 +3,10 @@
 package adaptive
 
 import (
-	"fmt"
 	"math"
 	"reflect"
 
 	"github.com/adaptivelock/adaptivelock/internal/machine"
-	"github.com/adaptivelock/adaptivelock/internal/policy"
 )
 
 // CheckIdle reports any trace of a holder or a waiter in m, which nobody may be
@@ -36,17 +34,6 @@ func (m *RWMutex) StripeWidely() { m.stripe(math.MaxInt) }
 
 // KeepsStripes reports whether m has stripes allocated, open or closed.
 func (m *RWMutex) KeepsStripes() bool { return m.ownStripes() != nil }
-
-// CheckCountdown is like Mutex.CheckCountdown, for a writer.
-func (m *RWMutex) CheckCountdown() error { return m.w.CheckCountdown() }
-
-// CheckCountdown reports a countdown that is out of range. The caller must hold m.
-func (m *Mutex) CheckCountdown() error {
-	if left, _ := m.fuse.read(); left >= policy.MaxCountdown {
-		return fmt.Errorf("%d acquisitions until the next look", left)
-	}
-	return nil
-}
 
 // HoldGuard takes the queue's guard of a configured m, as a preempted waiter might.
 func (m *Mutex) HoldGuard() (release func()) {

@@ -20,23 +20,11 @@ const (
 	otherHolder = "(other)"
 )
 
-// A patientLocker is a lock, or one side of one, whose waiters can give up.
-type patientLocker interface {
-	sync.Locker
-	TryLockFor(time.Duration) bool
-}
-
-type readSide struct{ m *adaptive.RWMutex }
-
-func (r readSide) Lock()                           { r.m.RLock() }
-func (r readSide) Unlock()                         { r.m.RUnlock() }
-func (r readSide) TryLockFor(d time.Duration) bool { return r.m.TryRLockFor(d) }
-
 // A conflict is a lock, and two ways to take it of which each keeps the other out.
 type conflict struct {
 	adaptiveLock
 	holder sync.Locker // adds no frame that a holder could be named after
-	waiter patientLocker
+	waiter locktest.Aborter
 	before adaptive.Total // of its name, which lasts as long as the process
 }
 
@@ -55,7 +43,7 @@ func (k casting) new(t *testing.T, opts ...adaptive.Option) conflict {
 		c.holder = rw.RLocker()
 	}
 	if k.readWaits {
-		c.waiter = readSide{rw}
+		c.waiter = locktest.ReadSide(rw).(locktest.Aborter)
 	}
 	if k.striped {
 		rw.Stripe()
@@ -116,11 +104,6 @@ func holdDeferring(l sync.Locker, hold func()) {
 	l.Lock()
 	defer l.Unlock()
 	hold()
-}
-
-func holdBriefly(l sync.Locker) {
-	l.Lock()
-	l.Unlock()
 }
 
 // TestSlowHolderIsCharged judges the median round. The operating system may stop
@@ -274,7 +257,7 @@ func TestHolderDoesNotInheritTheQueue(t *testing.T) {
 	})
 }
 
-func succeed(l patientLocker) {
+func succeed(l locktest.Aborter) {
 	if l.TryLockFor(time.Hour) {
 		time.Sleep(time.Second)
 		l.Unlock()

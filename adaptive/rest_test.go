@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/adaptivelock/adaptivelock/internal/machine"
+	"github.com/adaptivelock/adaptivelock/internal/policy"
 	"github.com/adaptivelock/adaptivelock/internal/protocol"
 )
 
@@ -65,6 +66,17 @@ func (m *RWMutex) atRest() error {
 	}
 	return nil
 }
+
+// CheckCountdown reports a countdown that is out of range. The caller must hold m.
+func (m *Mutex) CheckCountdown() error {
+	if left, _ := m.fuse.read(); left >= policy.MaxCountdown {
+		return fmt.Errorf("%d acquisitions until the next look", left)
+	}
+	return nil
+}
+
+// CheckCountdown is like Mutex.CheckCountdown, for a writer.
+func (m *RWMutex) CheckCountdown() error { return m.w.CheckCountdown() }
 
 // stripe opens n stripes, or as many as the settings allow, whatever the CPUs.
 func (m *RWMutex) stripe(n int) {

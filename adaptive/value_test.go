@@ -255,10 +255,10 @@ func TestStripesCopiedBack(t *testing.T) {
 	needStripes(t)
 	states := map[string]func(*adaptive.RWMutex){
 		"open":    (*adaptive.RWMutex).Stripe,
-		"closed":  func(m *adaptive.RWMutex) { passThrough(m)() },
+		"closed":  func(m *adaptive.RWMutex) { holdBriefly(m) },
 		"dropped": func(m *adaptive.RWMutex) { configure(t, m, adaptive.WithMaxStripes(0)) },
 		"opened over a reader": func(m *adaptive.RWMutex) {
-			passThrough(m)()
+			holdBriefly(m)
 			m.RLock()
 			m.Stripe()
 			m.RUnlock()

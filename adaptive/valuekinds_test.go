@@ -86,7 +86,7 @@ func waitBehind(holder sync.Locker, wait func()) {
 }
 
 // contendOnce leaves l with the history of one wait.
-func contendOnce(l sync.Locker) { waitBehind(l, func() { l.Lock(); l.Unlock() }) }
+func contendOnce(l sync.Locker) { waitBehind(l, passThrough(l)) }
 
 // A lockCall uses a free lock, and leaves it free.
 type lockCall[L sync.Locker] struct {
@@ -176,7 +176,7 @@ func busyCalls(l sync.Locker) []lockCall[sync.Locker] {
 			waitBehind(m, func() { releaseIf(m.RLockContext(live) == nil, m.RUnlock) })
 		}},
 		{"expiring TryRLockFor", func(m *adaptive.RWMutex) { m.Lock(); m.TryRLockFor(time.Millisecond); m.Unlock() }},
-		{"Lock behind a reader", func(m *adaptive.RWMutex) { waitBehind(m.RLocker(), func() { m.Lock(); m.Unlock() }) }},
+		{"Lock behind a reader", func(m *adaptive.RWMutex) { waitBehind(m.RLocker(), passThrough(m)) }},
 		{"striping", (*adaptive.RWMutex).Stripe},
 	})...)
 }

@@ -81,12 +81,12 @@ func collide(m adaptiveLock, wait func()) {
 	waiter.Wait()
 }
 
-func passThrough(m sync.Locker) func() {
-	return func() {
-		m.Lock()
-		m.Unlock()
-	}
+func holdBriefly(l sync.Locker) {
+	l.Lock()
+	l.Unlock()
 }
+
+func passThrough(l sync.Locker) func() { return func() { holdBriefly(l) } }
 
 // hammer loads every side that l has.
 func hammer(t *testing.T, l sync.Locker, goroutines int, d time.Duration) (acquisitions int) {

@@ -53,15 +53,7 @@ func configure(t *testing.T, m *adaptive.Mutex, opt adaptive.Option) {
 // release lets them all through, which makes n contended acquisitions.
 func stall(m *adaptive.Mutex, n int) (release func()) {
 	m.Lock()
-	parks := m.Stats().Parks
-	var waiters sync.WaitGroup
-	for range n {
-		waiters.Go(func() { passThrough(m) })
-	}
-	locktest.Await(func() bool {
-		s := m.Stats()
-		return s.Waiters == n && s.Parks >= parks+uint64(n)
-	})
+	waiters := queueUp(m, m.Stats, n)
 	return func() {
 		m.Unlock()
 		waiters.Wait()
@@ -78,27 +70,31 @@ func contend(m *adaptive.Mutex, n int, d time.Duration) {
 // holdUp takes held, and keeps n goroutines waiting for wanted, a side of the
 // same idle lock, for at least d. It is the holder that they are charged to.
 func holdUp(held, wanted sync.Locker, stats func() adaptive.Stats, n int, d time.Duration) {
-	var waiters sync.WaitGroup
-	defer waiters.Wait()
 	held.Lock()
-	defer held.Unlock()
-	parks := stats().Parks
-	for range n {
-		waiters.Go(func() { passThrough(wanted) })
-	}
-	locktest.Await(func() bool {
-		s := stats()
-		return s.Waiters == n && s.Parks >= parks+uint64(n)
-	})
+	waiters := queueUp(wanted, stats, n)
 	time.Sleep(d)
+	held.Unlock()
+	waiters.Wait()
 }
 
 // culprit is holdUp's name as a holder.
 const culprit = "metrics_test.holdUp"
 
-func passThrough(l sync.Locker) {
-	l.Lock()
-	l.Unlock()
+// queueUp starts n goroutines that pass through l, and returns once all sleep
+// behind its holder.
+func queueUp(l sync.Locker, stats func() adaptive.Stats, n int) *sync.WaitGroup {
+	parks, waiters := stats().Parks, new(sync.WaitGroup)
+	for range n {
+		waiters.Go(func() {
+			l.Lock()
+			l.Unlock()
+		})
+	}
+	locktest.Await(func() bool {
+		s := stats()
+		return s.Waiters == n && s.Parks >= parks+uint64(n)
+	})
+	return waiters
 }
 
 // abort has exactly n waits for the idle lock m given up.

@@ -129,9 +129,9 @@ func (s *server) await(t *testing.T, expr string) float64 {
 	}
 }
 
-// lastScrape returns a time just after the newest scrape, once that is a good
-// one. The present will not do for a check: a scrape may take no longer than
-// the interval, and one that fails hides every series until the next.
+// lastScrape waits until the newest scrape is a good one, and returns a time just
+// after it, at which checks can query. A scrape that outlasts the interval fails,
+// which hides every series until the next.
 func (s *server) lastScrape(t *testing.T) time.Time {
 	t.Helper()
 	seconds := s.await(t, "timestamp(adaptive_mutex_waiters)")

@@ -20,8 +20,8 @@ type conflict struct {
 type casting func(l sync.Locker) conflict
 
 func writers(l sync.Locker) conflict            { return conflict{l, l, l} }
-func readerBehindWriter(l sync.Locker) conflict { return conflict{l, l, readSide(l)} }
-func writerBehindReader(l sync.Locker) conflict { return conflict{l, readSide(l), l} }
+func readerBehindWriter(l sync.Locker) conflict { return conflict{l, l, ReadSide(l)} }
+func writerBehindReader(l sync.Locker) conflict { return conflict{l, ReadSide(l), l} }
 
 func (k conflict) aborter() Aborter { return k.waiter.(Aborter) }
 
@@ -48,9 +48,9 @@ func (k conflict) hammer(t testing.TB, goroutines int, d time.Duration) int {
 	return contend(t, k.either, goroutines, d, byAnyCall, randomHold)
 }
 
-// readSide returns the read methods of l, which must be an [RWLocker], as a
+// ReadSide returns the read methods of l, which must be an [RWLocker], as a
 // [TryLocker]. That is also an [Aborter] if l is an [RWAborter].
-func readSide(l sync.Locker) sync.Locker {
+func ReadSide(l sync.Locker) sync.Locker {
 	if l, ok := l.(RWAborter); ok {
 		return abortingReader{reader{l}, l}
 	}

@@ -167,7 +167,7 @@ func (c *check) raceCancel(k conflict, queue string, settled bool) {
 	for i, kind := range queue {
 		l := k.lock
 		if strings.ContainsRune("Rru", kind) {
-			l = readSide(l)
+			l = ReadSide(l)
 		}
 		waiters.Go(func() {
 			switch kind {

@@ -153,7 +153,7 @@ func HammerRW(t testing.TB, l RWLocker, goroutines int, d time.Duration) (acquis
 var writeRarities = []int{1000, 16, 2}
 
 func mostlyReads(l RWLocker, oneIn int) (pick func() sync.Locker) {
-	reader := readSide(l)
+	reader := ReadSide(l)
 	return func() sync.Locker {
 		if rand.N(oneIn) == 0 {
 			return l

@@ -56,7 +56,7 @@ func writeUnderRLock(c *check) {
 		)
 		l := c.newRW()
 		HammerRW(c, l, 4, stint()/4)
-		attempts := allAttempts(c.Context(), readSide(c.prepare(l)))
+		attempts := allAttempts(c.Context(), ReadSide(c.prepare(l)))
 		readByEveryCall := func() {
 			for _, take := range attempts {
 				if take() {

@@ -88,7 +88,7 @@ func rLocker(c *check) {
 func (c *check) meetInside(l RWLocker, n int) (read func(id int)) {
 	var missing sync.WaitGroup
 	missing.Add(n)
-	attempts := waitingAttempts(c.Context(), readSide(l))
+	attempts := waitingAttempts(c.Context(), ReadSide(l))
 	return func(id int) {
 		held := attempts[id%len(attempts)]()
 		missing.Done()
@@ -165,7 +165,7 @@ func waitingReadersShare(c *check) {
 
 func writerBarsReaders(c *check) {
 	l := c.newRW()
-	reads := waitingAttempts(c.Context(), readSide(l))
+	reads := waitingAttempts(c.Context(), ReadSide(l))
 	for i, write := range waitingAttempts(c.Context(), l) {
 		var (
 			written, overtook atomic.Bool
